@@ -1,0 +1,107 @@
+"""What every mortality law can do."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._inputs import (
+    Array,
+    Result,
+    broadcast,
+    non_negative,
+    numbers,
+    reject_percent,
+    require,
+    result,
+)
+from .._quadrature import NEGLIGIBLE, gauss_legendre
+
+
+class Mortality(ABC):
+    """A law of mortality. Ages and durations are in years, and every method broadcasts.
+
+    The public methods check their input and call the underscored ones, which the solvers use
+    directly. A new law supplies `_force` and `_hazard`.
+    """
+
+    # Below this age the law says nothing.
+    _first_age: float = 0.0
+    # True if the force is constant between whole ages and jumps at them.
+    _yearly_steps: bool = False
+
+    @abstractmethod
+    def _force(self, age: Array) -> Array:
+        """The force of mortality."""
+
+    @abstractmethod
+    def _hazard(self, age: Array, years: Array) -> Array:
+        """The force of mortality integrated from `age` to `age + years`."""
+
+    def force(self, age: ArrayLike) -> Result:
+        r"""The force of mortality :math:`\delta(t)`, per year."""
+        return result(self._force(self._ages(age)))
+
+    def survival(self, age: ArrayLike, years: ArrayLike) -> Result:
+        r"""The chance :math:`{}_sp_t = \exp(-\int_t^{t+s}\delta)` of living `years` more."""
+        ages, spans = broadcast(age=self._ages(age), years=non_negative("years", years))
+        return result(np.exp(-self._hazard(ages, spans)))
+
+    def life_expectancy(self, age: ArrayLike) -> Result:
+        r"""The expected remaining lifetime :math:`\int_0^\infty {}_sp_t\,ds`."""
+        return self.annuity(age, 0.0)
+
+    def annuity(self, age: ArrayLike, rate: ArrayLike) -> Result:
+        r"""The value :math:`\int_0^\infty e^{-is}\,{}_sp_t\,ds` of 1 a year, paid continuously.
+
+        `rate` is the force of interest :math:`i`.
+        """
+        rates = numbers("rate", rate)
+        reject_percent("rate", rates)
+        return result(self._annuity(*broadcast(age=self._ages(age), rate=rates)))
+
+    def annuity_due(self, age: ArrayLike, interest: ArrayLike) -> Result:
+        r"""The value :math:`\sum_{k\ge0} (1+i)^{-k}\,{}_kp_t` of 1 at the start of each year.
+
+        `interest` is the effective yearly rate :math:`i`.
+        """
+        rates = numbers("interest", interest)
+        reject_percent("interest", rates)
+        ages, rates = broadcast(age=self._ages(age), interest=rates)
+        return result(self._annuity_due(ages, np.log1p(rates)))
+
+    def _annuity(self, age: Array, rate: Array | float, power: float = 1.0) -> Array:
+        """The annuity factor, with survival raised to `power` (drawdown needs that)."""
+        span = self._negligible_after(age, rate, power)[..., None]
+        nodes, weights = gauss_legendre(16, panels=16)
+        years = span * nodes
+        exponent = np.asarray(rate)[..., None] * years + power * self._hazard(age[..., None], years)
+        return (span * np.exp(-exponent)) @ weights
+
+    def _annuity_due(self, age: Array, rate: Array) -> Array:
+        last = np.max(self._negligible_after(age, rate, 1.0), initial=1.0)
+        years = np.arange(np.ceil(last) + 1)
+        exponent = rate[..., None] * years + self._hazard(age[..., None], years)
+        return np.exp(-exponent).sum(axis=-1)
+
+    def _negligible_after(self, age: Array, rate: Array | float, power: float) -> Array:
+        """A number of years after which discounted survival no longer counts."""
+        span = np.full(np.broadcast(age, rate).shape, 2.0**-10)
+        for _ in range(26):
+            counts = rate * span + power * self._hazard(age, span) < NEGLIGIBLE
+            if not counts.any():
+                return span
+            span = np.where(counts, 2 * span, span)
+        raise infinite_annuity()
+
+    def _ages(self, age: ArrayLike) -> Array:
+        ages = numbers("age", age)
+        require("age", ages, ages >= self._first_age, f"at least {self._first_age:g}")
+        return ages
+
+
+def infinite_annuity() -> ValueError:
+    return ValueError(
+        "The annuity is worth an infinite amount: the rate plus the long-run force of "
+        "mortality must be positive. Use a higher rate or a higher force."
+    )
