@@ -1,0 +1,20 @@
+# For conda and Binder. A test keeps this list in step with pyproject.toml.
+name: annuitylab
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11,<3.14
+  - charset-normalizer>=3.3
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - matplotlib>=3.8
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - psutil>=5.9
+  - scipy>=1.13
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - nbgrader>=0.9.6,<0.10
+      - -e .
