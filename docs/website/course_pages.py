@@ -1,0 +1,91 @@
+"""A Sphinx extension that makes pages written for JupyterLab read well as a website."""
+
+import re
+from pathlib import Path
+
+from docutils import nodes
+from sphinx import addnodes
+from sphinx.application import Sphinx
+from sphinx.util import logging
+
+SECTIONS = {
+    "Lectures": "lectures/",
+    "Homework": "exercises/",
+    "Guides": "docs/",
+    "API reference": "docs/website/api/",
+}
+UNPUBLISHED = ("solutions", "tests")  # The tests hold answers too.
+DOLLAR_MATHS = re.compile(r"(?<!\\)(\$\$?)(.+?)(?<!\\)\1", re.DOTALL)
+
+
+def add_navigation(app: Sphinx, docname: str, source: list[str]) -> None:
+    """List every page in the sidebar, under the section with the longest matching folder."""
+    if docname != app.config.root_doc:
+        return
+    remaining = app.env.found_docs - {docname}
+    trees = {}
+    for caption, folder in reversed(SECTIONS.items()):
+        pages = sorted(name for name in remaining if name.startswith(folder))
+        remaining -= set(pages)
+        trees[caption] = "\n".join(pages)
+    for caption in SECTIONS:
+        source[0] += f"\n\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{trees[caption]}\n```\n"
+
+
+def unlink_unpublished(app: Sphinx, doctree: nodes.document) -> None:
+    """Keep only the text of a link to a folder or to a file of answers."""
+    root = Path(app.srcdir)
+    folder = Path(app.env.doc2path(app.env.docname)).parent
+    links = (addnodes.pending_xref, addnodes.download_reference)
+    for link in list(doctree.findall(lambda node: isinstance(node, links))):
+        if link.get("reftype") != "myst":
+            continue
+        is_page = link.get("refdomain") == "doc"
+        target = ((root if is_page else folder) / link["reftarget"].partition("#")[0]).resolve()
+        is_unpublished = any(target.is_relative_to(root / name) for name in UNPUBLISHED)
+        if target.is_dir() or (is_unpublished and (is_page or target.exists())):
+            link.replace_self(link.children)
+
+
+def mend_maths(app: Sphinx, doctree: nodes.document) -> None:
+    """Typeset maths wherever JupyterLab does: inside HTML such as <summary>, and in quotations."""
+
+    def typeset(match: re.Match[str]) -> str:
+        opening, closing = (r"\(", r"\)") if match[1] == "$" else (r"\[", r"\]")
+        tex = match[2].replace("<", "&lt;")
+        return f'<span class="math">{opening}{tex}{closing}</span>'
+
+    for raw in list(doctree.findall(nodes.raw)):
+        if "output" not in raw["classes"]:
+            raw[:] = [nodes.Text(DOLLAR_MATHS.sub(typeset, raw.astext()))]
+    for quote in doctree.findall(nodes.block_quote):
+        for block in quote.findall(nodes.math_block):
+            # The Markdown parser leaves the quotation's own marks in a formula of several lines.
+            block[:] = [nodes.Text(re.sub(r"\n *>", "\n", block.astext()))]
+
+
+def finish_notebook(app: Sphinx, doctree: nodes.document) -> None:
+    """Offer the notebook for download, and leave only pictures of its widgets."""
+    path = Path(app.env.doc2path(app.env.docname))
+    if path.suffix != ".ipynb":
+        return
+    app.env.nb_metadata[app.env.docname].pop("js_files", None)
+    if title := doctree.next_node(nodes.title):
+        link = addnodes.download_reference("", "", nodes.Text(path.name), reftarget=path.name)
+        note = nodes.paragraph("", "To run or change this page, open ", classes=["notebook-note"])
+        note += [link, nodes.Text(" in the course's JupyterLab.")]
+        title.parent.insert(title.parent.index(title) + 1, note)
+    for bundle in doctree.findall(nodes.container):
+        kinds = {child.get("mime_type") for child in bundle if isinstance(child, nodes.container)}
+        if "application/vnd.jupyter.widget-view+json" in kinds and "image/png" not in kinds:
+            logging.getLogger(__name__).warning(
+                "a widget has no picture; show it with annuitylab.widgets.explore", location=bundle
+            )
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.set_html_assets_policy("always")  # Sphinx cannot see the maths inside HTML.
+    app.connect("source-read", add_navigation)
+    for step in unlink_unpublished, mend_maths, finish_notebook:
+        app.connect("doctree-read", step, priority=400)  # Before downloads are collected.
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
