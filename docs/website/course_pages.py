@@ -51,9 +51,10 @@ def mend_maths(app: Sphinx, doctree: nodes.document) -> None:
     """Typeset maths wherever JupyterLab does: inside HTML such as <summary>, and in quotations."""
 
     def typeset(match: re.Match[str]) -> str:
-        opening, closing = (r"\(", r"\)") if match[1] == "$" else (r"\[", r"\]")
         tex = match[2].replace("<", "&lt;")
-        return f'<span class="math">{opening}{tex}{closing}</span>'
+        if match[1] == "$":
+            return rf'<span class="math">\({tex}\)</span>'
+        return rf'<div class="math">\[{tex}\]</div>'
 
     for raw in list(doctree.findall(nodes.raw)):
         if "output" not in raw["classes"]:
@@ -62,6 +63,11 @@ def mend_maths(app: Sphinx, doctree: nodes.document) -> None:
         for block in quote.findall(nodes.math_block):
             # The Markdown parser leaves the quotation's own marks in a formula of several lines.
             block[:] = [nodes.Text(re.sub(r"\n *>", "\n", block.astext()))]
+    for block in doctree.findall(nodes.math_block):
+        if not (block.get("nowrap") or block.get("no-wrap")):
+            # Sphinx would wrap it in a split environment, where \tag is an error.
+            block["nowrap"] = block["no-wrap"] = True
+            block[:] = [nodes.Text(rf"\[ {block.astext().strip()} \]")]
 
 
 def finish_notebook(app: Sphinx, doctree: nodes.document) -> None:
