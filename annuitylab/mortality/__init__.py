@@ -2,5 +2,6 @@
 
 from .base import Mortality
 from .laws import ConstantForce, Gompertz, Makeham
+from .table import LifeTable
 
-__all__ = ["ConstantForce", "Gompertz", "Makeham", "Mortality"]
+__all__ = ["ConstantForce", "Gompertz", "LifeTable", "Makeham", "Mortality"]

@@ -6,7 +6,9 @@ import numpy as np
 
 from .._inputs import Array, number, reject_percent, require
 from .._quadrature import NEGLIGIBLE, gauss_legendre
+from ._fitting import fit_gompertz, fit_makeham
 from .base import Mortality, infinite_annuity
+from .table import LifeTable
 
 # Caps exponents so that an absurd age gives certain death, not an overflow.
 _LARGEST_EXPONENT = 300.0
@@ -62,6 +64,11 @@ class Gompertz(Mortality):
         require("modal_age", self.modal_age, self.modal_age > 0, "positive")
         require("dispersion", self.dispersion, self.dispersion > 0, "positive")
 
+    @classmethod
+    def fit(cls, table: LifeTable, ages: tuple[float, float] = (60, 95)) -> "Gompertz":
+        """The law closest to `table` on a log scale, from the first to the last of `ages`."""
+        return cls(*fit_gompertz(table, ages))
+
     def _force(self, age: Array) -> Array:
         return _exp((age - self.modal_age) / self.dispersion) / self.dispersion
 
@@ -86,6 +93,16 @@ class Makeham(Mortality):
         reject_percent("a", self.a)
         require("b", self.b, self.b > 0, "positive (for b = 0 use ConstantForce)")
         require("c", self.c, self.c > 1, "above 1, so that the force grows with age")
+
+    @classmethod
+    def standard_ultimate(cls) -> "Makeham":
+        """The law behind the Society of Actuaries' Standard Ultimate Life Table."""
+        return cls(a=0.00022, b=2.7e-6, c=1.124)
+
+    @classmethod
+    def fit(cls, table: LifeTable, ages: tuple[float, float] = (60, 95)) -> "Makeham":
+        """The law closest to `table` on a log scale, from the first to the last of `ages`."""
+        return cls(*fit_makeham(table, ages))
 
     def _aging_force(self, age: Array) -> Array:
         return _exp(np.log(self.b) + np.log(self.c) * age)
