@@ -117,10 +117,13 @@ def _launch(folder: Path, options: list[str]) -> None:
 
     from jupyterlab.labapp import LabApp
 
-    page = f"/lab/tree/{_FIRST_LECTURE}"
-    LabApp.launch_instance(
-        [f"--ServerApp.root_dir={folder}", f"--LabApp.default_url={page}", *options]
-    )
+    defaults = [
+        f"--ServerApp.root_dir={folder}",
+        f"--LabApp.default_url=/lab/tree/{_FIRST_LECTURE}",
+        "--allow-root",  # A container often has no other user. The token still guards the server.
+    ]
+    given = {option.partition("=")[0] for option in options}  # Jupyter rejects a repeated option.
+    LabApp.launch_instance([o for o in defaults if o.partition("=")[0] not in given] + options)
 
 
 def _prepend(variable: str, folder: Path) -> None:

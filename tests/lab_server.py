@@ -41,7 +41,7 @@ def running_lab(scratch):
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     command = [sys.executable, "-m", "annuitylab", "lab", str(folder), "--no-browser"]
-    command += ["--port", str(port), "--allow-root"]
+    command += ["--port", str(port)]
     with log.open("wb") as output:
         process = psutil.Popen(
             command, env=environment, stdin=subprocess.DEVNULL, stdout=output, stderr=output
