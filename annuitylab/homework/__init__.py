@@ -1,0 +1,1 @@
+"""Writing, releasing and checking homework."""

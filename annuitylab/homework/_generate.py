@@ -1,0 +1,86 @@
+"""Running nbgrader's generate_assignment where it can destroy nothing."""
+
+import logging
+import re
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from traitlets.config import Config
+
+from .._errors import CourseError
+from ._cells import read_notebook
+
+_IGNORED = shutil.ignore_patterns(".*", "__pycache__", "*.pyc", "*~")
+_SECRET = re.compile(rb"(BEGIN|END)[ _]+(SOLUTION|HIDDEN)|checks\.hidden\(", re.I)
+
+
+def configure(c: Config) -> None:
+    """Set the options with which nbgrader turns solutions/ into exercises/."""
+    from ._preprocessors import STEPS
+
+    c.CourseDirectory.source_directory = "solutions"
+    c.CourseDirectory.release_directory = "exercises"
+    c.GenerateAssignment.preprocessors = list(STEPS)
+
+
+def homework_names(course: Path) -> list[str]:
+    notebooks = (course / "solutions").glob("*/*.ipynb")
+    return sorted({path.parent.name for path in notebooks if path.parent.name[0] != "."})
+
+
+class _Causes(logging.Handler):
+    """nbgrader logs why a release failed, and raises an error that does not say."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.ERROR)
+        self.causes: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        error = sys.exception()
+        self.causes.append(str(error) if error else record.getMessage())
+
+
+def generate(course: Path, name: str) -> dict[str, bytes]:
+    """The files of one exercise, by their paths inside its folder."""
+    from nbgrader.converters import GenerateAssignment, NbGraderException
+    from nbgrader.coursedir import CourseDirectory
+    from nbgrader.preprocessors import SaveCells
+
+    source = course / "solutions" / name
+    config = Config()
+    configure(config)
+    config.GenerateAssignment.no_database = True
+    config.GenerateAssignment.preprocessors.remove(SaveCells)
+    log, handler = logging.Logger("release"), _Causes()
+    log.addHandler(handler)
+
+    with tempfile.TemporaryDirectory() as scratch:
+        root = Path(scratch).resolve()
+        shutil.copytree(source, root / "solutions" / name, ignore=_IGNORED)
+        for path in source.glob("[!.]*.ipynb"):
+            read_notebook(path)
+        config.CourseDirectory.root = str(root)
+        config.CourseDirectory.assignment_id = name
+        converter = GenerateAssignment(CourseDirectory(config=config), config=config, log=log)
+        try:
+            converter.start()
+        except NbGraderException as error:
+            cause = handler.causes[0] if handler.causes else error
+            raise CourseError(f"nbgrader cannot release {source}: {cause}") from None
+        folder = root / "exercises" / name
+        paths = sorted(path for path in folder.rglob("*") if path.is_file())
+        files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+    for file, content in files.items():
+        if secret := _SECRET.search(content):
+            raise CourseError(
+                f"Releasing {source / file} would give answers away: {secret[0].decode()!r} is "
+                "left in it. Solutions belong in a notebook, between '### BEGIN SOLUTION' and "
+                "'### END SOLUTION'; hidden tests between '### BEGIN HIDDEN TESTS' and "
+                "'### END HIDDEN TESTS'."
+            )
+        if file.endswith(".ipynb"):
+            files[file] = content.replace(b"\r\n", b"\n")
+    return files

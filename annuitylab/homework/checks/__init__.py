@@ -1,0 +1,31 @@
+"""What the test cells of a homework are written with.
+
+A test cell has a visible block, which students see and run, and a hidden block::
+
+    with checks.visible(forbid="annuitylab"):
+        checks.call(discount, rate=0.02, years=10).equals(
+            0.818731, slips={0.820348: "Interest compounds continuously."}
+        )
+    ### BEGIN HIDDEN TESTS
+    with checks.hidden(forbid="annuitylab"):
+        checks.call(discount, rate=0.05, years=3).equals(0.860708)
+    ### END HIDDEN TESTS
+"""
+
+from ._blocks import WrongAnswer, hidden, require, visible
+from ._calls import call, raises
+from ._questions import choice, choices, number
+from ._result import Result
+
+__all__ = [
+    "Result",
+    "WrongAnswer",
+    "call",
+    "choice",
+    "choices",
+    "hidden",
+    "number",
+    "raises",
+    "require",
+    "visible",
+]

@@ -1,0 +1,94 @@
+"""`annuitylab release`: make exercises/ from solutions/."""
+
+import argparse
+import itertools
+from pathlib import Path
+
+from .._errors import CourseError
+from ._cells import is_untouched, read_notebook
+from ._generate import configure, generate, homework_names
+
+__all__ = ["add_arguments", "configure", "run"]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("names", nargs="*", metavar="NAME", help="a homework (default: all)")
+    parser.add_argument(
+        "--force", action="store_true", help="replace an edited exercise, and keep it as a backup"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    course = _find_course(Path.cwd())
+    names = _select(homework_names(course), args.names)
+    _release(course, names, args.force)
+    return 0
+
+
+def _find_course(start: Path) -> Path:
+    for folder in [start, *start.parents]:
+        if homework_names(folder):
+            return folder
+    raise CourseError(
+        f"There is no solutions/ folder with homework in {start} or above it. "
+        "Run this command in the lecturer's copy of the course."
+    )
+
+
+def _select(known: list[str], wanted: list[str]) -> list[str]:
+    """Accept a name, its beginning ("03"), or a path as the shell completes it."""
+    selected = set()
+    for text in wanted:
+        name = Path(text).name.removesuffix(".ipynb")
+        matches = [name] if name in known else [each for each in known if each.startswith(name)]
+        if len(matches) != 1 or not name:
+            raise CourseError(
+                f"{text!r} does not name one homework. Choose from: {', '.join(known)}."
+            )
+        selected.update(matches)
+    return sorted(selected) or known
+
+
+def _release(course: Path, names: list[str], force: bool) -> None:
+    fresh = {
+        course / "exercises" / name / file: content
+        for name in names
+        for file, content in generate(course, name).items()
+    }
+    try:
+        stale = [path for path in fresh if not path.exists() or path.read_bytes() != fresh[path]]
+        edited = [path for path in stale if path.exists() and _may_hold_work(path)]
+        if edited and not force:
+            listed = "".join(f"\n  {path.relative_to(course)}" for path in edited)
+            raise CourseError(
+                f"Nothing was released, because these files may hold someone's work:{listed}\n"
+                "Move them away, or add --force, which keeps a backup beside each."
+            )
+        for path in edited:
+            print(f"Kept {path.rename(_backup_name(path)).relative_to(course)}")
+        for path, content in fresh.items():
+            if path in stale:
+                _write(path, content)
+            print("Released" if path in stale else "Up to date:", path.relative_to(course))
+    except OSError as error:
+        raise CourseError(f"Cannot update {error.filename}: {error.strerror}.") from None
+
+
+def _may_hold_work(path: Path) -> bool:
+    try:
+        return not is_untouched(read_notebook(path))
+    except CourseError:
+        return True
+
+
+def _backup_name(path: Path) -> Path:
+    # Not .ipynb at the end, or the backup would pass for a second exercise.
+    candidates = (path.with_name(f"{path.name}.backup{n}") for n in itertools.count(1))
+    return next(candidate for candidate in candidates if not candidate.exists())
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.partial")
+    partial.write_bytes(content)
+    partial.replace(path)
