@@ -1,0 +1,1 @@
+"""Class grading on top of nbgrader. The interface is the command ``annuitylab grade``."""

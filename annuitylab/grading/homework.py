@@ -1,0 +1,129 @@
+"""One homework, released into a scratch course so that the lecturer's own is left alone."""
+
+import hashlib
+import json
+import logging
+import shutil
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from nbformat import NotebookNode
+from nbgrader.converters import GenerateAssignment, NbGraderException
+from nbgrader.coursedir import CourseDirectory
+from traitlets.config import Config, PyFileConfigLoader
+
+from .._errors import CourseError
+from ..homework import release
+from .notebooks import Unreadable, read_notebook
+from .running.sandbox import PACKAGE
+from .template import Template
+
+IGNORED = shutil.ignore_patterns(".*", "__pycache__", "*.pyc", "*~")
+
+
+@dataclass(frozen=True)
+class Homework:
+    name: str
+    notebook_name: str
+    root: Path  # The scratch course.
+    template: Template
+    fingerprint: str  # Changes with anything that could change a mark.
+
+    def model_solution(self) -> NotebookNode:
+        """The lecturer's answers, as a student would hand them in."""
+        solution, released = (
+            read_notebook((self.root / folder / self.name / self.notebook_name).read_bytes())
+            for folder in ("solutions", "exercises")
+        )
+        labels = {label for cell in released.cells for label in cell.metadata.labels}
+        solution.cells = [
+            cell
+            for cell in solution.cells
+            if not cell.metadata.labels or cell.metadata.labels[0] in labels
+        ]
+        return solution
+
+
+class ErrorLog(logging.Logger):
+    """nbgrader logs the cause of a failure, and raises an error that does not name it."""
+
+    def __init__(self) -> None:
+        super().__init__("grading", logging.ERROR)
+        self.cause: BaseException | None = None
+
+    def handle(self, record: logging.LogRecord) -> None:
+        self.cause = self.cause or sys.exception()
+
+
+def find_solution(start: Path, wanted: str) -> Path:
+    """The solution notebook of a homework, named in full or by its beginning."""
+    course = next((path for path in [start, *start.parents] if (path / "solutions").is_dir()), None)
+    if course is None:
+        raise CourseError(
+            f"There is no solutions/ folder in {start} or above it. "
+            "Run this command in the lecturer's copy of the course."
+        )
+    notebooks = sorted((course / "solutions").glob("[!.]*/[!.]*.ipynb"))
+    names = sorted({path.parent.name for path in notebooks})
+    text = Path(wanted).name.removesuffix(".ipynb")
+    matches = [text] if text in names else [name for name in names if name.startswith(text)]
+    if len(matches) != 1:
+        raise CourseError(
+            f"{wanted!r} does not name one homework. Choose from: {', '.join(names)}."
+        )
+    found = [path for path in notebooks if path.parent.name == matches[0]]
+    named = [path for path in found if path.stem == matches[0]]
+    if len(found) > 1:
+        raise CourseError(
+            f"{found[0].parent} holds {len(found)} notebooks, and a homework is graded as one. "
+            f"Move out all but {(named or found)[0].name}, or use `nbgrader autograde`."
+        )
+    return found[0]
+
+
+def scratch_config(config: Config, root: Path, name: str) -> CourseDirectory:
+    """Point a configuration at a scratch course and its own gradebook."""
+    config.CourseDirectory = Config(
+        root=str(root),
+        assignment_id=name,
+        source_directory="solutions",
+        release_directory="exercises",
+        db_url=f"sqlite:///{root / 'gradebook.db'}",
+    )
+    return CourseDirectory(config=config)
+
+
+def prepare(solution: Path, root: Path) -> Homework:
+    """Run nbgrader's generate_assignment under ``root``, which fills a gradebook there."""
+    name, course = solution.parent.name, solution.parents[2]
+    try:
+        read_notebook(solution.read_bytes())
+    except Unreadable as error:
+        raise CourseError(f"The solution {solution} {error}.") from None
+    folder = root / "solutions" / name
+    shutil.copytree(solution.parent, folder, ignore=IGNORED)
+    config = Config()
+    release.configure(config)
+    if (course / "nbgrader_config.py").is_file():  # It may set other delimiters or stubs.
+        config.merge(PyFileConfigLoader("nbgrader_config.py", str(course)).load_config())
+    config.pop("IncludeHeaderFooter", None)  # Their paths are relative to the real course.
+    directory, log = scratch_config(config, root, name), ErrorLog()
+    try:
+        GenerateAssignment(directory, config=config, log=log).start()
+    except NbGraderException as error:
+        raise CourseError(f"nbgrader cannot use {solution}: {log.cause or error}") from None
+    template = Template.load(directory.db_url, name, folder / solution.name)
+    if not template.problems:
+        raise CourseError(f"{solution} has no graded cell. Mark its tests as autograded tests.")
+    return Homework(name, solution.name, root, template, _fingerprint(template, folder))
+
+
+def _fingerprint(template: Template, folder: Path) -> str:
+    """Covers the tests, their data and the library that they call, but not the prose."""
+    slots = [slot for slot in template.slots if slot.kind == "code" or slot.points is not None]
+    digest = hashlib.sha256(json.dumps([(s.name, s.source, s.points) for s in slots]).encode())
+    data = [path for path in folder.rglob("*") if path.is_file() and path.suffix != ".ipynb"]
+    for path in [*sorted(data), *sorted(PACKAGE.rglob("*.py"))]:
+        digest.update(path.name.encode(errors="replace") + path.read_bytes())
+    return digest.hexdigest()

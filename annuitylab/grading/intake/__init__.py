@@ -1,0 +1,1 @@
+"""From the download to one notebook for each student."""

@@ -1,0 +1,112 @@
+"""Mark one notebook with nbgrader's Autograde, in a scratch course with its own gradebook."""
+
+import re
+import shutil
+import tempfile
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+from nbgrader.api import Gradebook
+from nbgrader.converters import Autograde, NbGraderException
+from nbgrader.preprocessors import SaveAutoGrades
+from traitlets.config import Config
+
+from .homework import ErrorLog, Homework, scratch_config
+from .intake.choice import Choice
+from .running.execute import ExecuteWithinLimits, OutOfTime
+from .running.launcher import Launcher
+from .running.limits import Limits
+from .steps import JudgeTests, RestoreCells, TolerantExporter
+from .template import problem_of
+
+STUDENT = "student"  # Real names never become paths or patterns in nbgrader.
+ACCIDENTS = {
+    "StdinNotImplementedError": "input() was called, and nobody can type during grading",
+    "SystemExit": "exit() was called",
+    "MemoryError": "it asked for more memory than the limit",
+}
+
+
+@dataclass
+class Marks:
+    """What came of running one notebook. ``points`` is None if it could not be graded."""
+
+    points: dict[str, float | None] | None = None  # by graded cell; None awaits a person
+    verdicts: dict[str, str] = field(default_factory=dict)  # by failed test
+    errors: list[tuple[str, str]] = field(default_factory=list)  # in the student's own cells
+    notes: list[str] = field(default_factory=list)
+    doubts: dict[str, str] = field(default_factory=dict)  # by problem
+    met_limit: bool = False
+    worth_retrying: bool = False
+
+
+def mark(
+    homework: Homework, choice: Choice, launcher: Launcher, limits: Limits
+) -> tuple[Marks, str]:
+    """The marks, and the notebook as it was run."""
+    with tempfile.TemporaryDirectory(dir=homework.root, ignore_cleanup_errors=True) as scratch:
+        root = Path(scratch)
+        _lay_out(homework, choice, root)
+        config, log = Config(), ErrorLog()
+        directory = scratch_config(config, root, homework.name)
+        restore, execute = RestoreCells(log=log), ExecuteWithinLimits(log=log)
+        restore.template, execute.launcher, execute.limits = homework.template, launcher, limits
+        autograde = Autograde(directory, config=config, log=log, permissions=644)
+        autograde.exporter_class = TolerantExporter
+        autograde.sanitize_preprocessors = [restore]
+        autograde.autograde_preprocessors = [execute, JudgeTests, SaveAutoGrades]
+        try:
+            with warnings.catch_warnings(action="ignore"):  # SQLAlchemy's, about nbgrader's code
+                autograde.start()
+        except NbGraderException as error:
+            slow = isinstance(log.cause, OutOfTime)
+            note = f"Not graded: {log.cause or error}"
+            return Marks(notes=[note], met_limit=slow, worth_retrying=not slow), ""
+        with Gradebook(directory.db_url) as gradebook:
+            (submitted,) = gradebook.find_submission(homework.name, STUDENT).notebooks
+            points = {grade.name: grade.auto_score for grade in submitted.grades}
+        graded = root / "autograded" / STUDENT / homework.name / homework.notebook_name
+        text = graded.read_text(encoding="utf-8")
+    return _describe(nbformat.reader.reads(text), points), text
+
+
+def _lay_out(homework: Homework, choice: Choice, root: Path) -> None:
+    shutil.copyfile(homework.root / "gradebook.db", root / "gradebook.db")
+    shutil.copytree(homework.root / "solutions", root / "solutions")
+    folder = root / "submitted" / STUDENT / homework.name
+    folder.mkdir(parents=True)
+    for name, content in choice.side_files.items():
+        (folder / name).write_bytes(content)
+    text = nbformat.v4.writes_json(choice.notebook)
+    (folder / homework.notebook_name).write_text(text, encoding="utf-8")
+
+
+def _describe(notebook: NotebookNode, points: dict[str, float | None]) -> Marks:
+    restoration = notebook.metadata.restoration
+    marks = Marks(points, notes=list(restoration.notes), doubts=dict(restoration.doubts))
+    accidents: dict[str, list[str]] = {}
+    for cell in notebook.cells:
+        name = cell.metadata.get("nbgrader", {}).get("grade_id", "an added cell")
+        failure = cell.metadata.get("failure")
+        if "verdict" in cell.metadata:
+            marks.verdicts[name] = cell.metadata.verdict
+        elif failure and failure.name != "NotImplementedError":
+            message = re.sub(r"\x1b\[[\d;]*m", "", f"{failure.name}: {failure.message}")
+            marks.errors.append((name, message))
+        if not failure:
+            continue
+        causes = f"{failure.name}: {failure.message}"  # A test names the error that it caught.
+        if failure.name == "BadTest":
+            marks.doubts[problem_of(name)] = f"the test {name} is faulty ({failure.message})"
+        marks.met_limit |= failure.name.endswith("Limit") or "MemoryError" in causes
+        if failure.get("stopped"):
+            accidents.setdefault(failure.message, []).append(name)
+        elif kind := next((kind for kind in ACCIDENTS if kind in causes), None):
+            accidents.setdefault(ACCIDENTS[kind], []).append(name)
+        elif failure.name == "ModuleNotFoundError" and name not in marks.verdicts:
+            accidents.setdefault(failure.message[:80], []).append(name)
+    marks.notes += [f"In {', '.join(names)}: {what}" for what, names in accidents.items()]
+    return marks

@@ -1,0 +1,123 @@
+"""The results folder, and the record in it that lets an interrupted run go on."""
+
+import contextlib
+import dataclasses
+import hashlib
+import itertools
+import json
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from ..._errors import CourseError
+from ..marking import Marks
+from ..running.limits import Limits
+
+RESERVED = re.compile(r"(?i)(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)")
+
+
+class ResultsFolder:
+    def __init__(self, path: Path, homework: str) -> None:
+        self.path, self._records = path, path / ".progress"
+        self._state = _load(self._records / "state.json") or {"homework": homework, "sheets": {}}
+        if self._state["homework"] != homework:
+            raise CourseError(
+                f"{path} holds the marks of {self._state['homework']}. "
+                f"Choose another folder, such as --out {path / homework}."
+            )
+        self.kept: list[Path] = []
+
+    def recall(self, who: str, fingerprint: str, limits: Limits) -> Marks | None:
+        """Earlier marks, if nothing that they depend on has changed."""
+        record = _load(self._record(who))
+        if not record or record["fingerprint"] != fingerprint:
+            return None
+        marks = Marks(**record["marks"])
+        other_limits = record["limits"] != dataclasses.asdict(limits)
+        return None if marks.worth_retrying or (marks.met_limit and other_limits) else marks
+
+    def remember(self, who: str, fingerprint: str, limits: Limits, marks: Marks) -> None:
+        self._save_state()
+        record = {"limits": dataclasses.asdict(limits), "marks": dataclasses.asdict(marks)}
+        write(self._record(who), json.dumps(record | {"fingerprint": fingerprint}).encode())
+
+    def forget(self, who: str) -> None:
+        self._record(who).unlink(missing_ok=True)
+
+    def write_sheet(self, name: str, content: bytes) -> Path:
+        """Write a file that people edit. If someone has, their version is kept beside it."""
+        path = self.path / name
+        ours = self._state["sheets"].get(name), _digest(content)
+        if path.exists() and _digest(path.read_bytes()) not in ours:
+            backups = (path.with_stem(f"{path.stem}.edited-{n}") for n in itertools.count(1))
+            self.kept.append(next(backup for backup in backups if not backup.exists()))
+            write(self.kept[-1], path.read_bytes())
+        write(path, content)
+        self._state["sheets"][name] = _digest(content)
+        self._save_state()
+        return path
+
+    def keep_only(self, names: set[str]) -> None:
+        """Remove the feedback that an earlier run wrote under other names."""
+        for name in set(self._state.get("students", [])) - names:
+            if name.casefold() not in {kept.casefold() for kept in names}:
+                self.feedback(name).unlink(missing_ok=True)
+        self._state["students"] = sorted(names)
+        self._save_state()
+
+    def feedback(self, name: str) -> Path:
+        return self.path / "feedback" / f"{name}.html"
+
+    def notebook(self, name: str) -> Path:
+        return self.path / "autograded" / f"{name}.ipynb"
+
+    def _record(self, who: str) -> Path:
+        return self._records / f"{_digest(who.encode())[:32]}.json"
+
+    def _save_state(self) -> None:
+        write(self._records / "state.json", json.dumps(self._state).encode())
+
+
+def file_names(labels: list[str]) -> dict[str, str]:
+    """A name for each student's files that is valid and unique on every system."""
+    names: dict[str, str] = {}
+    taken: set[str] = set()
+    for label in labels:
+        name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", label).strip(" .") or "_"
+        name = ("_" if RESERVED.match(name) else "") + name.encode()[:120].decode(errors="ignore")
+        if name.casefold() in taken:
+            name += f" {_digest(label.encode())[:8]}"
+        taken.add(name.casefold())
+        names[label] = name
+    return names
+
+
+def write(path: Path, content: bytes) -> None:
+    """Replace a file in one step, so that a kill never leaves half of it."""
+    with contextlib.suppress(OSError):
+        if path.read_bytes() == content:
+            return
+    partial = path.with_name(f".{os.getpid()}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(content)
+        partial.replace(path)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        raise CourseError(
+            f"Cannot write {path}: {error.strerror}. If it is open in another program, close it. "
+            "Then run the same command again: finished work is not repeated."
+        ) from None
+
+
+def _load(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
