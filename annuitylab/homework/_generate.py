@@ -1,5 +1,6 @@
 """Running nbgrader's generate_assignment where it can destroy nothing."""
 
+import json
 import logging
 import re
 import shutil
@@ -60,7 +61,10 @@ def generate(course: Path, name: str) -> dict[str, bytes]:
         root = Path(scratch).resolve()
         shutil.copytree(source, root / "solutions" / name, ignore=_IGNORED)
         for path in source.glob("[!.]*.ipynb"):
-            read_notebook(path)
+            # nbgrader cannot read a byte-order mark, and does not say which file is damaged.
+            copy = root / "solutions" / name / path.name
+            copy.unlink()
+            copy.write_text(json.dumps(read_notebook(path)), encoding="utf-8")
         config.CourseDirectory.root = str(root)
         config.CourseDirectory.assignment_id = name
         converter = GenerateAssignment(CourseDirectory(config=config), config=config, log=log)

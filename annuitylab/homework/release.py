@@ -1,10 +1,11 @@
-"""`annuitylab release`: make exercises/ from solutions/."""
+"""`annuitylab release`: make exercises/, or a pack for students, from solutions/."""
 
 import argparse
 import itertools
 from pathlib import Path
 
 from .._errors import CourseError
+from . import _pack
 from ._cells import is_untouched, read_notebook
 from ._generate import configure, generate, homework_names
 
@@ -16,12 +17,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--force", action="store_true", help="replace an edited exercise, and keep it as a backup"
     )
+    parser.add_argument(
+        "--pack",
+        type=Path,
+        metavar="FILE.zip",
+        help="write a student's copy of the course, without solutions, and leave exercises/ alone",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     course = _find_course(Path.cwd())
     names = _select(homework_names(course), args.names)
-    _release(course, names, args.force)
+    if args.pack:
+        _write_pack(course, names, args.pack)
+    else:
+        _release(course, names, args.force)
     return 0
 
 
@@ -40,6 +50,7 @@ def _select(known: list[str], wanted: list[str]) -> list[str]:
     selected = set()
     for text in wanted:
         name = Path(text).name.removesuffix(".ipynb")
+        name = name.zfill(2) if name.isdigit() else name
         matches = [name] if name in known else [each for each in known if each.startswith(name)]
         if len(matches) != 1 or not name:
             raise CourseError(
@@ -74,6 +85,22 @@ def _release(course: Path, names: list[str], force: bool) -> None:
         raise CourseError(f"Cannot update {error.filename}: {error.strerror}.") from None
 
 
+def _write_pack(course: Path, names: list[str], target: Path) -> None:
+    if target.suffix.lower() != ".zip":
+        raise CourseError(f"The pack's name must end in .zip, as in course.zip, not {target}.")
+    if target.exists() and not _pack.is_pack(target):
+        raise CourseError(f"{target} exists and is not an earlier pack. Choose another name.")
+    content, left_out = _pack.build(course, names, top=target.stem)
+    try:
+        _write(target, content)
+    except OSError as error:
+        raise CourseError(f"Cannot write {target}: {error.strerror}.") from None
+    for name in left_out:
+        print(f"Left out {name}: it may hold answers or marks.")
+    print(f"Wrote {target} with the lectures and these exercises: {', '.join(names)}.")
+    print("Students extract it and run: python run.py")
+
+
 def _may_hold_work(path: Path) -> bool:
     try:
         return not is_untouched(read_notebook(path))
@@ -90,5 +117,8 @@ def _backup_name(path: Path) -> Path:
 def _write(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.partial")
-    partial.write_bytes(content)
-    partial.replace(path)
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

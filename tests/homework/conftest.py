@@ -1,3 +1,27 @@
 import pytest
 
+from annuitylab import cli
+
 pytest.register_assert_rewrite("homework.harness")
+
+
+@pytest.fixture
+def course(tmp_path, monkeypatch):
+    """A course with one unreleased homework, as the working folder."""
+    from homework.sample import write_course
+
+    folder = tmp_path / "my course [é]"
+    write_course(folder)
+    monkeypatch.chdir(folder)
+    return folder
+
+
+@pytest.fixture
+def command(capsys):
+    """Run an annuitylab command, and give its exit status and all that it printed."""
+
+    def run(*words):
+        status = cli.main([str(word) for word in words])
+        return status, "".join(capsys.readouterr())
+
+    return run

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from ._guard import Guard, Names
 
 PASSED = "Visible tests passed. Hidden tests follow when the homework is graded."
+UNANSWERED = "Not answered yet."
 FORM_ONLY = "Your answer has the right form. Whether it is right is checked only in grading."
 
 

@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ._blocks import WrongAnswer, builtin_name, current_block, failure
+from ._blocks import UNANSWERED, WrongAnswer, builtin_name, current_block, failure
 from ._result import Result
 from ._values import show
 
@@ -92,7 +92,7 @@ def _renamed_parameters(function: Callable[..., Any], positional: int, names: li
 def _crash(origin: str, function: object, error: BaseException) -> WrongAnswer:
     if type(error) is NotImplementedError:
         return failure(
-            advice="Not answered yet. Replace 'raise NotImplementedError()' with your code, "
+            advice=f"{UNANSWERED} Replace 'raise NotImplementedError()' with your code, "
             "and run that cell again."
         )
     if current_block().hidden:

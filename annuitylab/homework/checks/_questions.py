@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ._blocks import BadTest, current_block, failure
+from ._blocks import UNANSWERED, BadTest, current_block, failure
 from ._result import Result
 from ._values import as_numbers, show
 
@@ -81,7 +81,7 @@ def _read(name: str) -> Any:
     if name not in notebook:
         raise failure(advice=f"{name} is not defined. Run your answer cell, then this one.")
     if notebook[name] is ... or notebook[name] is None:
-        raise failure(advice=f"Not answered yet. Give {name} a value, and run that cell again.")
+        raise failure(advice=f"{UNANSWERED} Give {name} a value, and run that cell again.")
     return notebook[name]
 
 

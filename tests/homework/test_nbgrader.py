@@ -1,0 +1,90 @@
+"""The homework through nbgrader itself, with real kernels."""
+
+import logging
+import shutil
+
+import nbformat
+import pytest
+from homework.running import COURSE, exercise, solution
+from homework.sample import exercise_in, retype
+from nbgrader.api import Gradebook
+from nbgrader.apps import NbGrader
+from nbgrader.converters import Autograde, GenerateAssignment
+from nbgrader.coursedir import CourseDirectory
+from nbgrader.validator import Validator
+from traitlets.config import Config
+
+from annuitylab.homework import release
+from annuitylab.homework._cells import nbgrader_field
+from annuitylab.homework._generate import homework_names
+
+NAMES = homework_names(COURSE)
+
+
+@pytest.fixture(autouse=True)
+def own_ipython_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+
+
+def solved(name):
+    """The released exercise, with the solution's answers typed into it."""
+    notebook, answers = exercise(name), {cell.id: cell.source for cell in solution(name).cells}
+    for cell in notebook.cells:
+        if nbgrader_field(cell, "solution"):
+            cell.source = answers[cell.id]
+    return notebook
+
+
+def test_every_homework_is_released_and_has_its_graders_tested():
+    assert NAMES
+    assert sorted(path.name for path in (COURSE / "exercises").glob("[!.]*/")) == NAMES
+    for name in NAMES:
+        tests = (COURSE / "tests" / "homework" / f"test_{name}.py").read_text("utf-8")
+        assert f'name = "{name}"' in tests
+
+
+@pytest.mark.filterwarnings("ignore::sqlalchemy.exc.SAWarning")  # from inside nbgrader
+@pytest.mark.parametrize("name", NAMES)
+def test_stock_autograde_gives_the_solution_100_and_the_blank_0(name, tmp_path):
+    shutil.copytree(COURSE / "solutions" / name, tmp_path / "solutions" / name)
+    for student, notebook in {"solved": solved(name), "blank": exercise(name)}.items():
+        folder = tmp_path / "submitted" / student / name
+        folder.mkdir(parents=True)
+        nbformat.write(notebook, folder / f"{name}.ipynb")
+
+    config = Config()
+    release.configure(config)
+    config.CourseDirectory.root = str(tmp_path)
+    config.CourseDirectory.assignment_id = name
+    config.Execute.shutdown_kernel = "immediate"
+    config.Execute.timeout = 300  # A busy computer must not fail the solution.
+    directory = CourseDirectory(config=config)
+    for step in (GenerateAssignment, Autograde):
+        step(directory, config=config, log=logging.getLogger(__name__)).start()
+
+    with Gradebook(directory.db_url) as gradebook:
+        marks = {
+            each.student_id: (each.score, each.max_score, each.needs_manual_grade)
+            for each in gradebook.assignment_submissions(name)
+        }
+    assert marks["solved"] == (100, 100, False)
+    assert marks["blank"] == (0, 100, False)
+
+
+@pytest.mark.parametrize("with_config", [True, False], ids=["lecturer's copy", "student's copy"])
+def test_validate_button(course, command, with_config):
+    command("release")
+    if with_config:
+        shutil.copy(COURSE / "nbgrader_config.py", course)
+    app = NbGrader()  # As the button's handler does.
+    app.load_config_file()
+    assert (app.config.CourseDirectory.source_directory == "solutions") == with_config
+    validator, path = Validator(config=app.config), exercise_in(course)
+
+    errors = [cell["raw_error"] for cell in validator.validate(str(path))["failed"]]
+    assert len(errors) == 2
+    assert all(error.startswith("WrongAnswer: Not answered yet.") for error in errors)
+
+    noisy = "import warnings\ndef double(x):\n    warnings.warn('harmless')\n    return 2 * x"
+    retype(path, p1_answer=noisy, p2_answer="pick = 'a'")
+    assert validator.validate(str(path)) == {}
