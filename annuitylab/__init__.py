@@ -1,5 +1,26 @@
 """When to stop working and buy a life annuity: the model of Birungi and Hyndman, solved."""
 
-from .mortality import ConstantForce, Gompertz, LifeTable, Makeham
+from importlib import import_module
+from types import ModuleType
 
-__all__ = ["ConstantForce", "Gompertz", "LifeTable", "Makeham"]
+from .model import Model
+from .mortality import ConstantForce, Gompertz, LifeTable, Makeham
+from .solver import ConvergenceError, Solution, solve_frozen
+
+__all__ = [
+    "ConstantForce",
+    "ConvergenceError",
+    "Gompertz",
+    "LifeTable",
+    "Makeham",
+    "Model",
+    "Solution",
+    "solve_frozen",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # These load on first use, so that `import annuitylab` does not wait for matplotlib.
+    if name in ("paper", "plotting", "widgets"):
+        return import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
