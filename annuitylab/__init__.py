@@ -5,7 +5,7 @@ from types import ModuleType
 
 from .model import Model
 from .mortality import ConstantForce, Gompertz, LifeTable, Makeham
-from .solver import ConvergenceError, Solution, solve_frozen
+from .solver import ConvergenceError, Solution, solve, solve_frozen
 
 __all__ = [
     "ConstantForce",
@@ -15,6 +15,7 @@ __all__ = [
     "Makeham",
     "Model",
     "Solution",
+    "solve",
     "solve_frozen",
 ]
 

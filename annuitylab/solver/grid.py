@@ -1,0 +1,144 @@
+"""Finite differences in wealth, for constraints and CES utility and as a check on the dual.
+
+Each solve is repeated on a grid twice as fine, until two in a row agree.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from .._inputs import Array
+from ..model import Model
+from ..retirement import Retirement
+from .grid_stage import GridStage
+from .mesh import age_nodes, money_unit, wealth_nodes
+from .scheme import Scheme
+from .solution import ConvergenceError
+from .timeline import Timeline
+
+_COARSEST = 0.16
+_MOST_AGING_HALVINGS, _MOST_FROZEN_HALVINGS = 6, 10
+
+
+def solve_aging(
+    timeline: Timeline, tolerance: float, early: bool = True
+) -> tuple[Array, list[GridStage], float]:
+    """The ages of the finest grid, the solution at each, and an estimate of its error."""
+    (ages, coarse), error = march(timeline, 0, [], early), np.inf
+    for halvings in range(1, _MOST_AGING_HALVINGS + 1):
+        reported = np.flatnonzero(ages <= timeline.last)
+        ages, fine = march(timeline, halvings, coarse, early)
+        error = _disagreement([coarse[k] for k in reported], [fine[2 * k] for k in reported])
+        if error <= tolerance:
+            return ages, fine, error
+        coarse = fine
+    raise _too_rough(error, tolerance)
+
+
+def solve_stationary(
+    model: Model, rho: float, retirement: Retirement, tolerance: float
+) -> GridStage:
+    """The frozen-age solution, to a relative error of `tolerance`."""
+    coarse, errors = stationary(_scheme(model, 0, []), rho, retirement, None), [np.inf]
+    for halvings in range(1, _MOST_FROZEN_HALVINGS + 1):
+        fine = stationary(_scheme(model, halvings, [coarse]), rho, retirement, coarse)
+        errors.append(_disagreement([coarse], [fine]))
+        # With one threshold to compare, two grids can agree by luck: ask the last three.
+        if errors[-1] <= tolerance and errors[-2] <= 5 * tolerance:
+            return fine
+        coarse = fine
+    raise _too_rough(errors[-1], tolerance)
+
+
+def stationary(
+    scheme: Scheme, rho: float, retirement: Retirement, coarse: GridStage | None
+) -> GridStage:
+    """The frozen-age solution on one grid, started from that on a coarser one."""
+    nodes, floor = scheme.nodes, scheme.model._floor(0.0)
+    payoff = retirement.value(nodes + floor)
+    if coarse is None:
+        guess = scheme.first_guess(rho)
+    else:
+        curve = PchipInterpolator(coarse.scheme.nodes, coarse.values, extrapolate=False)(nodes)
+        guess = np.where(np.isnan(curve), coarse.working(nodes)[0], curve)
+    return GridStage(scheme, scheme.solve(guess, rho, payoff), rho, floor, retirement, payoff)
+
+
+def march(
+    timeline: Timeline, halvings: int, coarse: list[GridStage], early: bool = True
+) -> tuple[Array, list[GridStage]]:
+    """The solution at each age of one grid, from the end back to the first age."""
+    model, ages = timeline.model, age_nodes(timeline, halvings)
+    scheme = _scheme(model, halvings, coarse)
+    terms = timeline.retirement(ages)
+    retirements = [Retirement(model, *pair) for pair in zip(terms.years, terms.rate, strict=True)]
+    if model.deadline is None:
+        stages = [stationary(scheme, timeline.final_rho, retirements[0], (coarse or [None])[0])]
+    else:
+        # Retiring with nothing can be infinitely bad, so the floor's node gets a little.
+        payoff = retirements[0].value(np.maximum(scheme.nodes, scheme.nodes[1] / 4))
+        stages = [GridStage(scheme, payoff, timeline.final_rho, 0.0, retirements[0], payoff)]
+    steps = zip(ages[1:], retirements[1:], time_steps(timeline, ages), strict=True)
+    for age, retirement, (rho, rate, older) in steps:
+        floor, before, last = model._floor(age), stages[-2:][0].values, stages[-1].values
+        payoff = retirement.value(scheme.nodes + floor) if early else np.full(len(last), -np.inf)
+        guess = last * (last / before) ** min(np.sqrt(3 * older), 1.0)
+        guess = guess if np.all(guess[1:] >= guess[:-1]) else last
+        values = scheme.solve(guess, rho, payoff, rate, carried(before, last, older))
+        stages.append(GridStage(scheme, values, rho, floor, retirement, payoff))
+    return ages, stages
+
+
+def time_steps(timeline: Timeline, ages: Array) -> Iterator[tuple[float, float, float]]:
+    """For each step back in age: ρ, a rate, and the weight that `carried` needs.
+
+    This is the two-step backward formula, V_t ≈ rate · (carried - V).
+    """
+    lengths = -np.diff(ages)
+    rhos = timeline.discount(ages[1:], lengths) / lengths
+    for k, (length, rho) in enumerate(zip(lengths, rhos, strict=True)):
+        ratio = length / lengths[k - 1] if k else 0.0
+        # Differencing the accumulated discount in the same way copes with jumps on birthdays.
+        rho = max(rho + ratio / (1 + ratio) * (rho - rhos[k - 1]), rho / 2)
+        yield rho, (1 + 2 * ratio) / (1 + ratio) / length, ratio**2 / (1 + 2 * ratio)
+
+
+def carried(before: Array, last: Array, older: float) -> Array:
+    """V at the last two ages, combined. Where it moves too fast for that, just the last."""
+    combined = last + older * (last - before)
+    smooth = np.all(combined / last > 0.5) and np.all(
+        combined[1:] >= combined[:-1] - 1e-9 * np.abs(last[1:])
+    )
+    return combined if smooth else last
+
+
+def _scheme(model: Model, halvings: int, coarse: list[GridStage]) -> Scheme:
+    thresholds = np.array([stage.threshold for stage in coarse])
+    edges = thresholds - [stage.floor for stage in coarse]
+    return Scheme(model, wealth_nodes(model, _COARSEST / 2**halvings, edges, thresholds))
+
+
+def _disagreement(coarse: list[GridStage], fine: list[GridStage]) -> float:
+    """How far two grids differ, relatively, in the threshold and in the value.
+
+    Halving the grid at least halves the error, so this bounds the finer grid's error. Ages at
+    which x* runs off to infinity or jumps are left out: no relative error holds there.
+    """
+    model, unit = fine[0].scheme.model, money_unit(fine[0].scheme.model)
+    logs = np.log(np.clip([[s.threshold for s in grid] for grid in (coarse, fine)], 1e-9, 1e30))
+    moves = np.abs(np.diff(logs[1], prepend=logs[1, 0], append=logs[1, -1]))
+    steady = np.maximum(moves[1:], moves[:-1]) < (0.05 + 10 / len(coarse)) / 2
+    errors = np.abs(logs[1] - logs[0]) * steady * (logs.min(axis=0) < np.log(3e3 * unit))
+    surplus = unit * np.array([1.0, 10.0, 50.0])
+    for old, new in list(zip(coarse, fine, strict=True))[::-1][:: len(fine) // 8 + 1]:
+        ratios = old.working(surplus)[0] / new.working(surplus)[0]
+        errors = np.append(errors, np.abs(ratios - 1) / max(abs(1 - model.gamma), 1))
+    return float(errors.max())
+
+
+def _too_rough(error: float, tolerance: float) -> ConvergenceError:
+    return ConvergenceError(
+        f"The two finest grids differ by {error:.2g}, which is more than the tolerance of "
+        f"{tolerance:g}. Pass a larger tolerance to accept that."
+    )

@@ -1,0 +1,63 @@
+"""Where the finite-difference solvers put their nodes in wealth and in age."""
+
+import numpy as np
+
+from .._inputs import Array
+from ..model import Model
+from .timeline import Timeline
+
+
+def money_unit(model: Model) -> float:
+    return model.wage or 10.0
+
+
+def reaches_floor(model: Model) -> bool:
+    """True if she can live at the floor, on wages alone. Otherwise V is a power of W there."""
+    return not model.borrowing and model.wage > 0
+
+
+def wealth_nodes(model: Model, spacing: float, edges: Array, thresholds: Array) -> Array:
+    """Nodes in the surplus W = x - floor: `spacing` apart in ln W, and closer where it matters.
+
+    `edges` are the surpluses at which a coarser solve stopped, and `thresholds` the wealths.
+    """
+    unit = money_unit(model)
+    top = 1e7 * unit
+    if len(edges) and np.isfinite(edges).all() and model.elasticity <= 1:
+        top = min(top, 3 * max(edges.max(), unit))
+    if reaches_floor(model):
+        # V′ falls like √x from the floor, so there the nodes are even in √x.
+        fine = np.append(0.0, np.geomspace(1e-9 * unit, top, 2000))
+        length = np.sqrt(fine * (fine + unit / 4)) + 1e-9 * unit
+    else:
+        fine = np.geomspace(min(1e-3, model.max_leisure * model.alpha / 50) * unit, top, 3000)
+        length = fine * (1 + (0.1 * unit / fine) ** 0.3)
+    density = 1 / (length * (1 + (fine / (30 * unit / model.r)) ** 0.3))
+    known = (thresholds > 0) & np.isfinite(thresholds)
+    if known.any():
+        # G bends on the scale of x*, which can be far smaller than the surplus.
+        some = np.linspace(0, known.sum() - 1, min(known.sum(), 80)).astype(int)
+        near, scale = edges[known][some, None], thresholds[known][some, None]
+        density += 1 / (np.abs(fine - near) + np.maximum(scale, 0.01 * near + 1e-3 * unit)).min(0)
+    count = np.append(0.0, np.cumsum(np.diff(fine) * (density[1:] + density[:-1]) / 2))
+    even = np.linspace(0, count[-1], int(count[-1] / spacing) + 2)
+    if reaches_floor(model):
+        return np.interp(even, count, np.sqrt(fine)) ** 2
+    return np.exp(np.interp(even, count, np.log(fine)))
+
+
+def age_nodes(timeline: Timeline, halvings: int) -> Array:
+    """Ages from the end back to the first. Each halving adds a node between every two."""
+    first, last, end = np.floor(timeline.first), np.ceil(timeline.last), timeline.end
+    ages = list(np.arange(first, min(last, end)))
+    age = last
+    while age < end:
+        ages.append(age)
+        age += max(1.0, np.floor((age - last) / 5))
+    if timeline.model.deadline is not None:
+        # The threshold moves like a square root just before a deadline.
+        closing = end - 2.0 ** np.arange(-7, 0)
+        ages = [age for age in ages if age < end - 0.7 or age == first] + list(closing)
+    nodes = np.unique([age for age in [*ages, end] if age >= first])
+    places = np.arange(0, len(nodes) - 1 + 2.0**-halvings / 2, 2.0**-halvings)
+    return np.interp(places, np.arange(len(nodes)), nodes)[::-1]

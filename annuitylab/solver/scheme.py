@@ -1,0 +1,160 @@
+"""One implicit step of the HJB variational inequality on a grid, by policy iteration.
+
+Wealth jumps to a neighbouring node at rates that are never negative, so the scheme is monotone.
+A policy is held as three rows: the flow of utility, and the rates of jumping down and up.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg.lapack import dgtsv
+from scipy.optimize import brentq
+
+from .._inputs import Array
+from ..model import Model
+from .mesh import reaches_floor
+from .solution import ConvergenceError
+
+# After this many rounds, a node changes its policy only for a better one.
+_QUICK_ROUNDS = 5
+
+
+class Scheme:
+    """Finite differences on `nodes`, which measure wealth above the floor."""
+
+    def __init__(self, model: Model, nodes: Array) -> None:
+        self.model, self.nodes, self.walled = model, nodes, reaches_floor(model)
+        # A ghost node beyond each end continues V as a power of wealth.
+        below = -nodes[1] if self.walled else nodes[0] ** 2 / nodes[1]
+        above = nodes[-1] ** 2 / nodes[-2]
+        gaps = np.diff(np.concatenate([[below], nodes, [above]]))
+        self.left, self.right, self.width = gaps[:-1], gaps[1:], gaps[:-1] + gaps[1:]
+        self.powers = (0.0 if self.walled else self._power(nodes[0])), self._power(nodes[-1])
+        self.ghosts = (
+            1.0 if self.walled else (below / nodes[0]) ** self.powers[0],
+            (above / nodes[-1]) ** self.powers[1],
+        )
+        self.income = model.r * nodes + model.wage * self.walled
+        self._floor_price = self._hand_to_mouth() if self.walled else 0.0
+
+    def solve(
+        self, guess: Array, rho: float, payoff: Array, rate: float = 0.0, later: Array | float = 0.0
+    ) -> Array:
+        """V such that max{rate·(later - V) + sup[u + 𝓛V] - ρV, payoff - V} = 0."""
+        value, decay, carried = np.maximum(guess, payoff), rho + rate, rate * later
+        stops, policy = np.zeros(len(value), dtype=bool), np.empty((3, len(value)))
+        for count in range(200 + len(value)):
+            rises = self._rises(value)
+            slopes, investment = self.derivatives(value, rho)
+            if count < _QUICK_ROUNDS:
+                policy = self._improve(slopes[0], investment)
+            else:
+                # At a kink the central slope misleads: try the one-sided ones, and keep the best.
+                rivals = np.concatenate([policy[:, None], self._improve(slopes, investment)], 1)
+                best = _hamiltonian(rivals, rises).argmax(axis=0)
+                policy = rivals[:, best, np.arange(len(value))]
+            flow, down, up = policy
+            gain = (_hamiltonian(policy, rises) + carried - decay * value) / (decay + down + up)
+            before, stops = stops, payoff - value > gain
+            previous, value = value, self.evaluate(flow + carried, down, up, decay, stops, payoff)
+            change = np.abs(value / previous - 1).max()
+            if not np.isfinite(change):
+                break
+            # Rounding can flip one node for ever, so a tiny change in V is also enough.
+            if change < 1e-11 or (change < 1e-5 and np.array_equal(stops, before)):
+                return np.maximum(value, payoff)
+        raise ConvergenceError("policy iteration did not settle")
+
+    def derivatives(self, value: Array, rho: float) -> tuple[Array, Array]:
+        """V′ by central, backward and forward differences; and π = -θV′/(σV″), within limits."""
+        model, rises = self.model, self._rises(value)
+        back, forward = rises[:-1] / self.left, rises[1:] / self.right
+        slopes = np.array([(self.right * back + self.left * forward) / self.width, back, forward])
+        if self.walled:
+            slopes[:, 0] = max(forward[0], self._floor_price)
+        slopes = np.maximum(slopes, 1e-14 * np.abs(value) / self.width)
+        bend = np.maximum(2 * (back - forward) / self.width, 1e-30 * slopes[0])
+        # V is almost straight below x*, and an early iterate may even be convex.
+        volatility = 8 * abs(rho - model.r) / model.theta + 8 * model.theta / model.gamma1 + 2
+        limit = volatility / model.sigma * self.income / model.r * (self.nodes > 0)
+        if model.max_risky_share is not None:
+            limit = np.minimum(limit, model.max_risky_share * self.nodes)
+        return slopes, np.minimum(model.theta / model.sigma * slopes[0] / bend, limit)
+
+    def policy(self, c: Array, l: Array, investment: Array) -> Array:
+        """The flow of utility, and jump rates that match the drift and variance of wealth."""
+        model, preferences = self.model, self.model._preferences
+        risk = model.sigma * investment
+        drift = self.income + model.theta * risk - c - model.wage * l
+        # Central differences stay monotone only with this much variance: blend in what is missing.
+        needed = np.maximum(drift * self.right, -drift * self.left)
+        variance = np.hypot(risk * risk, needed)
+        if not self.walled:
+            # She is paid the risk premium of the added variance, which would otherwise bias V.
+            aversion = preferences.effective_aversion(c, l) / self.nodes
+            drift += (variance - risk * risk) * aversion / (2 + aversion * self.left)
+        down = np.maximum(variance - drift * self.right, 0) / (self.left * self.width)
+        up = np.maximum(variance + drift * self.left, 0) / (self.right * self.width)
+        if self.walled:
+            down[..., 0], up[..., 0] = 0.0, np.maximum(drift[..., 0], 0) / self.right[0]
+        return np.array([preferences.utility(c, l), down, up])
+
+    def evaluate(
+        self,
+        flow: Array,
+        down: Array,
+        up: Array,
+        decay: float,
+        stops: NDArray[np.bool_],
+        payoff: Array,
+    ) -> Array:
+        """Solve decay·V = flow + (jumps of V) where she works, and V = payoff where she stops."""
+        diagonal = decay + down + up
+        diagonal[0] -= down[0] * self.ghosts[0]
+        diagonal[-1] -= up[-1] * self.ghosts[1]
+        weight = ~stops / diagonal
+        known = np.where(stops, payoff, flow * weight)
+        # V spans many orders of magnitude, so solve for its ratio to a function of its size.
+        size = np.abs(np.where(stops, payoff, flow / decay)) + 1e-300
+        growth = size[1:] / size[:-1]
+        lower, upper = -(down * weight)[1:] / growth, -(up * weight)[:-1] * growth
+        return dgtsv(lower, np.ones(len(size)), upper, known / size)[3] * size
+
+    def first_guess(self, rho: float) -> Array:
+        """The value of holding no stock and spending just her income for ever."""
+        model, preferences = self.model, self.model._preferences
+        l = np.full(len(self.nodes), model.max_leisure)
+        if model.wage:
+            l = np.minimum(l, self.income / (model.wage + 1 / max(preferences.kappa, 1e-300)))
+        return preferences.utility(self.income - model.wage * l, l) / rho
+
+    def _improve(self, y: Array, investment: Array) -> Array:
+        return self.policy(*self.model._preferences.choose(y), investment)
+
+    def _rises(self, value: Array) -> Array:
+        padded = np.concatenate([value[:1] * self.ghosts[0], value, value[-1:] * self.ghosts[1]])
+        return padded[1:] - padded[:-1]
+
+    def _power(self, node: float) -> float:
+        """The elasticity of V at an end of the grid, taken from that of utility."""
+        model, preferences = self.model, self.model._preferences
+        c, l = np.float64(model.r * node), model.max_leisure
+        if preferences.kappa * c < l:
+            return 1 - model.gamma
+        return float(c * preferences.marginal(c, l) / preferences.utility(c, l))
+
+    def _hand_to_mouth(self) -> float:
+        """The marginal utility at which she spends exactly her earnings."""
+        model, preferences = self.model, self.model._preferences
+
+        def overspending(z: float) -> float:
+            c, l = preferences.choose(np.exp(np.array(z)))
+            return float(c + model.wage * (l - 1))
+
+        low, high = np.log(preferences.marginal(model.wage * np.array([2, 1e-9]), 1e-3))
+        return float(np.exp(brentq(overspending, low - 60, high + 60)))
+
+
+def _hamiltonian(policy: Array, rises: Array) -> Array:
+    """u + 𝓛V."""
+    flow, down, up = policy
+    return flow + up * rises[1:] - down * rises[:-1]

@@ -1,0 +1,82 @@
+"""How discounting and the annuity change with age, for the solvers of true aging."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import PPoly
+
+from .._inputs import Array, Result
+from .._quadrature import gauss_legendre
+from ..model import Model
+from ..retirement import Retirement
+
+_LAST_AGE, _LAST_DEADLINE, _LAST_HORIZON = 110.0, 120.0, 400.0
+
+
+class Timeline:
+    """The ages that a solver works on.
+
+    Results are reported from `first` to `last`. At `horizon`, so late that nothing reported
+    depends on it, aging stops: from there on the frozen-age solution is exact. The solvers march
+    back from `end`, which is the deadline if there is one and the horizon otherwise.
+    """
+
+    def __init__(self, model: Model, first: float, negligible: float) -> None:
+        self.model, self.first = model, first
+        deadline = model.deadline or np.inf
+        self.last = deadline if deadline <= _LAST_DEADLINE else max(_LAST_AGE, first + 1)
+        ages = np.arange(np.ceil(self.last), max(_LAST_HORIZON, self.last + 2))
+        fading = self._fading(ages - self.last) > negligible
+        self.horizon = min(float(ages[np.argmax(fading) if fading.any() else -1]), deadline)
+        self.end = model.deadline or self.horizon
+        self.final_rho = float(self.rho(np.array(self.horizon)))
+        self.yearly = model.mortality._yearly_steps or model._insurer._yearly_steps
+        if model.deadline is None:
+            model._check_well_posed(self.horizon - 1e-9)
+
+    def rho(self, age: Array) -> Array:
+        return self.model.beta + self.model.mortality._force(np.minimum(age, self.horizon - 1e-9))
+
+    def discount(self, age: Array, years: Array) -> Array:
+        """R, the integral of ρ over `years` from `age`."""
+        start = np.minimum(age, self.horizon)
+        aging = np.minimum(years, self.horizon - start)
+        total = self.model.beta * aging + self.model.mortality._hazard(start, aging)
+        return total + self.final_rho * (years - aging)
+
+    def retirement(self, age: Result) -> Retirement:
+        return Retirement.aging(self.model, np.minimum(np.asarray(age), self.horizon))
+
+    def influence(self, age: float) -> float:
+        """Roughly how much an error at `age` matters to the reported ages: at most 1."""
+        years = np.clip(age, self.last, self.horizon) - self.last
+        return float(np.exp(-np.clip(self._fading(np.array(years)), 0, 30)))
+
+    def log_scale(self, age: Array) -> Array:
+        """ln E, where the dual of G is E y^p γ₁/(1 - γ₁)."""
+        return self._log_scale(np.minimum(age, self.horizon))
+
+    def stop_flow(self, age: Array) -> Array:
+        """m, such that working an instant longer gains h = f(y) - m y^p."""
+        gamma1 = self.model.gamma1
+        growth = self._log_scale(np.minimum(age, self.horizon), 1) * (age < self.horizon)
+        rate = self.model._merton_rate(self.rho(age), gamma1) - growth
+        return rate * np.exp(self.log_scale(age)) * gamma1 / (1 - gamma1)
+
+    def _fading(self, years: Array) -> Array:
+        """The integral, from the last age on, of the slower of K and K₁."""
+        model = self.model
+        hazard = model.mortality._hazard(np.array(self.last), years)
+        integrals = [
+            model._merton_rate(model.beta, gamma) * years + hazard / gamma
+            for gamma in (model.gamma, model.gamma1)
+        ]
+        return np.minimum(*integrals)
+
+    @cached_property
+    def _log_scale(self) -> PPoly:
+        # One polynomial for each year of age, because a life table's force jumps on birthdays.
+        starts = np.arange(np.floor(self.first), self.horizon)
+        nodes, _ = gauss_legendre(7 if self.yearly else 5)
+        values = np.log(Retirement.aging(self.model, starts + nodes[:, None]).scale)
+        return PPoly(np.linalg.solve(np.vander(nodes), values), np.append(starts, starts[-1] + 1))
