@@ -58,7 +58,8 @@ class Mortality(ABC):
         """
         rates = numbers("rate", rate)
         reject_percent("rate", rates)
-        return result(self._annuity(*broadcast(age=self._ages(age), rate=rates)))
+        ages, rates = broadcast(age=self._ages(age), rate=rates)
+        return result(self._annuity(ages, rates))
 
     def annuity_due(self, age: ArrayLike, interest: ArrayLike) -> Result:
         r"""The value :math:`\sum_{k\ge0} (1+i)^{-k}\,{}_kp_t` of 1 at the start of each year.

@@ -1,6 +1,8 @@
 """A life table as a mortality law."""
 
+from collections.abc import Sequence
 from importlib.resources import files
+from os import PathLike
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -47,6 +49,34 @@ class LifeTable(Mortality):
             _forces=forces,
             _hazards=np.cumsum(np.append(0.0, forces[:-1])),
         )
+
+    @classmethod
+    def read(
+        cls,
+        path: str | PathLike[str],
+        sex: str | None = None,
+        year: int | str | None = None,
+        *,
+        label: str | Sequence[str] | None = None,
+    ) -> "LifeTable":
+        """Read a CSV, text or xlsx file as its publisher distributes it, up to 50 MB.
+
+        If the file holds several tables and none is chosen, the error lists the choices.
+
+        Parameters
+        ----------
+        path
+            A file with single years of age and either :math:`q_x` or :math:`l_x`.
+        sex
+            "male" or "female", or "both" for a table of the sexes combined.
+        year
+            A year such as 2021, or a period such as "2020-2022".
+        label
+            Any other text that tells the tables apart, such as a region or a sheet's name.
+        """
+        from ._reader import read_table  # most notebooks read no file
+
+        return cls(*read_table(path, sex, year, label))
 
     @classmethod
     def us_2017(cls, sex: str) -> "LifeTable":

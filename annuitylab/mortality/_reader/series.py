@@ -1,0 +1,185 @@
+"""Every run of figures by age in a sheet, with what its headings say about it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice, zip_longest
+
+from . import layout, words
+from .cells import Age, decimal_mark, is_missing, is_number, parse_age
+from .files import Sheet
+from .headings import Headings, read_headings
+from .layout import Block, Row, cell
+
+# A full date in a heading is when the file was made, unless it begins or ends a year.
+_DATE = re.compile(r"\d{4}-(?!01-01|12-31)\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
+
+
+@dataclass(frozen=True)
+class Series:
+    sheet: str
+    column: int
+    age_column: int
+    rows: dict[int, Row]  # by line number
+    row_labels: tuple[str, ...]
+    headings: tuple[str, ...]
+    titles: tuple[str, ...]
+    header_width: int
+    decimal_mark: str | None
+    # As in words.measure, or None if nothing says what the figures are.
+    measure: str | None
+    named: bool  # by a heading or row label, not merely by a title
+    sex: str | None
+    periods: tuple[words.Period, ...]
+    continued: tuple["Series", ...] = ()
+    turned: bool = False
+
+    def entries(self) -> Iterator[tuple[Age, str, str]]:
+        """Each age, its cell, and the cell's place for messages."""
+        for line, row in self.rows.items():
+            if age := parse_age(cell(row, self.age_column)):
+                place = f"age {age.first}" + ("" if self.turned else f" (line {line})")
+                yield age, cell(row, self.column), place
+        for part in self.continued:
+            yield from part.entries()
+
+    @property
+    def position(self) -> str:
+        sheet = f"{self.sheet}, " if self.sheet else ""
+        if self.turned:
+            return f"{sheet}row {self.column} below the ages"
+        return f"{sheet}line {next(iter(self.rows))}, column {self.column + 1}"
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """Every text by which a user can ask for this series."""
+        texts = (*self.row_labels, self.sheet, *self.headings, *self.titles, self.position)
+        return tuple(filter(None, texts))
+
+
+def find_series(sheet: Sheet) -> list[Series]:
+    found = list(_series_down(sheet))
+    if not any(series.named for series in found) and (rows := layout.turned(sheet.rows)):
+        across = [replace(s, turned=True) for s in _series_down(Sheet(sheet.name, rows))]
+        # A select table's durations also count up across the page, but it has more ages.
+        if across and max(len(s.rows) for s in across) > max(
+            (len(s.rows) for s in found), default=0
+        ):
+            return across
+    return found
+
+
+def _series_down(sheet: Sheet) -> Iterator[Series]:
+    ages = layout.age_columns(sheet.rows)
+    if not ages:
+        return
+    earlier = Headings()
+    for block in layout.blocks(sheet.rows, ages):
+        sample = list(islice(block.rows.values(), 0, None, len(block.rows) // 300 + 1))
+        numeric = [
+            column
+            for column, cells in enumerate(zip_longest(*sample, fillvalue=""))
+            if column not in ages and any(map(is_number, cells))
+        ]
+        header = next((row for row in reversed(block.headings) if any(row)), [])
+        measures = {column for column in numeric if words.measure(cell(header, column))}
+        labels = layout.label_columns(block, ages, measures)
+        if not (columns := [column for column in numeric if column not in labels]):
+            continue
+        headings = read_headings(block.headings, columns)
+        if not headings.width:  # a section under the header of the block before
+            headings = replace(earlier, titles=headings.titles)
+        mark = decimal_mark([cell(row, column) for row in sample[:60] for column in columns])
+        titles = [headings.titles, earlier.titles]
+        for row_labels, rows in _groups(block, labels).items():
+            for column in columns:
+                if all(is_missing(cell(row, column)) for row in rows.values()):
+                    continue
+                own, shared = headings.own.get(column, []), headings.shared.get(column, [])
+                nearby = [*row_labels, *own, *shared]
+                measure, named = _measure(own, shared, row_labels, [*titles, [sheet.name]])
+                if not (named or own or len(columns) == 1):
+                    measure = "other"  # with no headings, m and q look alike
+                yield Series(
+                    sheet=sheet.name,
+                    column=column,
+                    age_column=max((age for age in ages if age < column), default=ages[0]),
+                    rows=rows,
+                    row_labels=row_labels,
+                    headings=(*own, *shared),
+                    titles=(*headings.titles, *earlier.titles),
+                    header_width=headings.width,
+                    decimal_mark=mark,
+                    measure="select" if _are_durations(headings, column) else measure,
+                    named=named,
+                    sex=_sex(nearby, sheet.name, titles),
+                    periods=_periods(nearby, sheet.name, titles),
+                )
+        earlier = replace(headings, titles=earlier.titles or headings.titles)
+
+
+def _groups(block: Block, labels: dict[int, list[str]]) -> dict[tuple[str, ...], dict[int, Row]]:
+    groups: dict[tuple[str, ...], dict[int, Row]] = defaultdict(dict)
+    for (line, row), *key in zip(block.rows.items(), *labels.values(), strict=True):
+        groups[tuple(key)][line] = row
+    return groups
+
+
+def _are_durations(headings: Headings, column: int) -> bool:
+    """Whether the column is one of several headed 1, 2, ... and no more, as in a select table."""
+    numbered = [own[0] for own in headings.own.values() if own and parse_age(own[0])]
+    own = headings.own.get(column, [])
+    return (
+        len(numbered) > 1 and bool(own) and own[0] in numbered and not any(map(words.measure, own))
+    )
+
+
+def _measure(
+    own: list[str], shared: list[str], row_labels: tuple[str, ...], titles: list[list[str]]
+) -> tuple[str | None, bool]:
+    wrapped = " ".join(reversed(own))
+    said = [measure for measure in map(words.measure, (wrapped, *own)) if measure]
+    if said:
+        # Under a spanning "qx", a column headed "standard error" is not q.
+        nearest = next(filter(None, map(words.measure, own)), said[0])
+        return (said[0] if nearest == "L" or said[0] == "other" else nearest), True
+    if not all(map(words.is_neutral, own)):
+        return "other", False
+    for text in (*shared, *row_labels):
+        if measure := words.measure(text):
+            return measure, True
+    for texts in titles:
+        # Long notes mention all manner of things.
+        if named := {words.measure(text) for text in texts if len(text) < 200} - {None}:
+            named = named - {"rate"} or named
+            return (named.pop() if len(named) == 1 else "other"), False
+    return None, False
+
+
+def _sex(nearby: list[str], sheet: str, titles: list[list[str]]) -> str | None:
+    # "Total" may be a region or the heading of all the values, so a stated sex outranks it.
+    for texts in (nearby, _short(titles[0]), [sheet], *titles):
+        named = [sex for sex in map(words.sex, texts) if sex]
+        single = [sex for sex in named if sex != "both"]
+        if len(set(single)) > 1:
+            return None
+        if named:
+            return (single or named)[0]
+    return None
+
+
+def _periods(nearby: list[str], sheet: str, titles: list[list[str]]) -> tuple[words.Period, ...]:
+    for text in (*nearby, *filter(words.is_period, titles[0]), sheet):
+        if (periods := words.periods(text)) and not _DATE.search(text):
+            return periods
+    for texts in titles:
+        dated = [text for text in reversed(texts) if words.periods(text) and not _DATE.search(text)]
+        # Long notes cite other years.
+        if dated := [text for text in dated if len(text) < 120] or dated[:1]:
+            return tuple(dict.fromkeys(period for text in dated for period in words.periods(text)))
+    return ()
+
+
+def _short(texts: list[str]) -> list[str]:
+    return [text for text in texts if len(text.split()) <= 3]
