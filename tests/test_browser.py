@@ -40,7 +40,7 @@ def test_a_students_first_visit(page, tmp_path):
         page.goto(f"{server.url}?token={server.token}")
         run_the_first_lecture(page)
         move_a_slider(page)
-        expect(page.locator(TROUBLE)).to_have_count(0)
+        assert page.locator(TROUBLE).all_text_contents() == []
         validate_a_notebook_and_follow_its_link(page, server)
     assert hosts <= {None, urlsplit(server.url).hostname}
 

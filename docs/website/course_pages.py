@@ -70,28 +70,39 @@ def mend_maths(app: Sphinx, doctree: nodes.document) -> None:
             block[:] = [nodes.Text(rf"\[ {block.astext().strip()} \]")]
 
 
-def finish_notebook(app: Sphinx, doctree: nodes.document) -> None:
-    """Offer the notebook for download, and leave only pictures of its widgets."""
+def offer_notebook(app: Sphinx, doctree: nodes.document) -> None:
+    """Offer the notebook for download."""
     path = Path(app.env.doc2path(app.env.docname))
     if path.suffix != ".ipynb":
         return
-    app.env.nb_metadata[app.env.docname].pop("js_files", None)
     if title := doctree.next_node(nodes.title):
         link = addnodes.download_reference("", "", nodes.Text(path.name), reftarget=path.name)
         note = nodes.paragraph("", "To run or change this page, open ", classes=["notebook-note"])
         note += [link, nodes.Text(" in the course's JupyterLab.")]
         title.parent.insert(title.parent.index(title) + 1, note)
-    for bundle in doctree.findall(nodes.container):
-        kinds = {child.get("mime_type") for child in bundle if isinstance(child, nodes.container)}
-        if "application/vnd.jupyter.widget-view+json" in kinds and "image/png" not in kinds:
+
+
+def still_widgets(app: Sphinx, doctree: nodes.document) -> None:
+    """Leave a picture and its caption for each widget, and none of the widgets' scripts."""
+    app.env.nb_metadata[app.env.docname].pop("js_files", None)
+    for bundle in list(doctree.findall(nodes.container)):
+        forms = {
+            form.get("mime_type"): form for form in bundle if isinstance(form, nodes.container)
+        }
+        if "application/vnd.jupyter.widget-view+json" not in forms:
+            continue
+        caption = forms["text/plain"].astext() if "text/plain" in forms else ""
+        if "image/png" in forms:
+            forms["image/png"] += nodes.paragraph("", caption, classes=["notebook-note"])
+        else:
             logging.getLogger(__name__).warning(
-                "a widget has no picture; show it with annuitylab.widgets.explore", location=bundle
+                "widget has no picture: %s", caption, location=bundle
             )
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.set_html_assets_policy("always")  # Sphinx cannot see the maths inside HTML.
     app.connect("source-read", add_navigation)
-    for step in unlink_unpublished, mend_maths, finish_notebook:
+    for step in unlink_unpublished, mend_maths, offer_notebook, still_widgets:
         app.connect("doctree-read", step, priority=400)  # Before downloads are collected.
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -35,6 +35,7 @@ import base64
 display({
     "application/vnd.jupyter.widget-view+json": {"model_id": "a", "version_major": 2},
     "image/png": base64.b64encode(b"a picture").decode(),
+    "text/plain": "Stop at " + str(60 + 7),
 }, raw=True)
 """
 
@@ -68,6 +69,7 @@ def test_the_site_has_pictures_and_maths_but_no_answers(tmp_path):
     assert 'href="exercises/a/a.html"' in (site / "index.html").read_text(encoding="utf-8")
     lecture = (site / "lectures" / "a.html").read_text(encoding="utf-8")
     assert 'src="../_images/' in lecture
+    assert "Stop at 67" in lecture
     assert 'src="http' not in lecture
     assert r'Is <span class="math">\(x&lt;y\)</span>?' in lecture
     assert r"\[ a \\ b \]" in " ".join(lecture.split())
