@@ -42,7 +42,7 @@ def test_wrong_answer_is_explained_and_a_blank_is_not(notebook, command):
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
-        ("while True: pass", "ran for more than 2 s"),
+        ("while True: pass", "ran for more than 4 s"),
         ("import os; os._exit(1)", "crashed"),
         ("return input()", "input"),
         ("return x +", "SyntaxError"),
@@ -50,7 +50,7 @@ def test_wrong_answer_is_explained_and_a_blank_is_not(notebook, command):
 )
 def test_an_accident_spoils_one_problem_only(notebook, command, body, cause):
     retype(notebook, **RIGHT | {"p1_answer": f"def double(x):\n    {body}"})
-    status, said = command("check", notebook, "--timeout", 2 if "while" in body else 30)
+    status, said = command("check", notebook, "--timeout", 4 if "while" in body else 30)
     assert status == 1 and cause in said
     assert [text.split()[0] for text in statuses(said)] == ["FAILED", "passed"]
 

@@ -13,12 +13,18 @@ from nbgrader.converters import Autograde, GenerateAssignment
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.validator import Validator
 from traitlets.config import Config
+from traitlets.config.loader import PyFileConfigLoader
 
+from annuitylab.grading.running.execute import ExecuteWithinLimits
+from annuitylab.grading.running.launcher import Launcher
 from annuitylab.homework import release
 from annuitylab.homework._cells import nbgrader_field
 from annuitylab.homework._generate import homework_names
 
 NAMES = homework_names(COURSE)
+EXPECTED = {"solved": (100, 100, False), "blank": (0, 100, False)}
+
+pytestmark = pytest.mark.filterwarnings("ignore::sqlalchemy.exc.SAWarning")  # nbgrader's own
 
 
 @pytest.fixture(autouse=True)
@@ -43,32 +49,50 @@ def test_every_homework_is_released_and_has_its_graders_tested():
         assert f'name = "{name}"' in tests
 
 
-@pytest.mark.filterwarnings("ignore::sqlalchemy.exc.SAWarning")  # from inside nbgrader
+@pytest.fixture(scope="module")
+def warm_launcher():
+    """Kernels that share one import of the libraries, which is most of a homework's time."""
+    launcher = Launcher(confined=False)
+    launcher.preload(["annuitylab", "matplotlib.pyplot", "scipy.stats"])
+    yield launcher
+    launcher.close()
+
+
 @pytest.mark.parametrize("name", NAMES)
-def test_stock_autograde_gives_the_solution_100_and_the_blank_0(name, tmp_path):
+def test_autograde_gives_the_solution_100_and_the_blank_0(
+    name, tmp_path, warm_launcher, monkeypatch
+):
+    monkeypatch.setattr(ExecuteWithinLimits, "launcher", warm_launcher)
+    config = PyFileConfigLoader("nbgrader_config.py", str(COURSE)).load_config()
+    assert autograde(name, tmp_path, config) == EXPECTED
+
+
+def test_autograde_agrees_without_the_courses_grading_steps(tmp_path):
+    config = Config()
+    release.configure(config)
+    config.Execute.shutdown_kernel = "immediate"
+    assert autograde(NAMES[0], tmp_path, config) == EXPECTED
+
+
+def autograde(name, tmp_path, config):
     shutil.copytree(COURSE / "solutions" / name, tmp_path / "solutions" / name)
     for student, notebook in {"solved": solved(name), "blank": exercise(name)}.items():
         folder = tmp_path / "submitted" / student / name
         folder.mkdir(parents=True)
         nbformat.write(notebook, folder / f"{name}.ipynb")
 
-    config = Config()
-    release.configure(config)
     config.CourseDirectory.root = str(tmp_path)
     config.CourseDirectory.assignment_id = name
-    config.Execute.shutdown_kernel = "immediate"
     config.Execute.timeout = 300  # A busy computer must not fail the solution.
     directory = CourseDirectory(config=config)
     for step in (GenerateAssignment, Autograde):
         step(directory, config=config, log=logging.getLogger(__name__)).start()
 
     with Gradebook(directory.db_url) as gradebook:
-        marks = {
+        return {
             each.student_id: (each.score, each.max_score, each.needs_manual_grade)
             for each in gradebook.assignment_submissions(name)
         }
-    assert marks["solved"] == (100, 100, False)
-    assert marks["blank"] == (0, 100, False)
 
 
 @pytest.mark.parametrize("with_config", [True, False], ids=["lecturer's copy", "student's copy"])
