@@ -38,6 +38,7 @@ class Batch:
 
     def grade(self, workers: int) -> list[Row]:
         results = mark_all(self.homework, self._jobs(), self.conditions, workers)
+        tqdm.monitor_interval = 0  # No thread, because the workers may be forked.
         self._progress = tqdm(total=len(self.students), desc="Grading", unit="student")
         with self._progress, contextlib.closing(results):
             for (student, choice), marks, notebook in results:

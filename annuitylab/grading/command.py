@@ -44,6 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    # jsonschema would spend seconds on this optional checker of web addresses, unused here.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     # Imported here so that --help need not wait for nbgrader.
     from .batch import Batch
     from .homework import find_solution, prepare

@@ -47,6 +47,8 @@ def mark(
     homework: Homework, choice: Choice, launcher: Launcher, limits: Limits
 ) -> tuple[Marks, str]:
     """The marks, and the notebook as it was run."""
+    assert choice.notebook is not None
+    launcher.preload(homework.template.imports(choice.notebook.cells))
     with tempfile.TemporaryDirectory(dir=homework.root, ignore_cleanup_errors=True) as scratch:
         root = Path(scratch)
         _lay_out(homework, choice, root)

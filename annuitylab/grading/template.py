@@ -15,6 +15,9 @@ from .notebooks import read_notebook
 HIDDEN_START = "BEGIN HIDDEN TESTS"
 HIDDEN = re.compile(rf"^.*{HIDDEN_START}(?s:.*?)END HIDDEN TESTS.*\n?", re.MULTILINE)
 DEFINITION = re.compile(r"^(?:def +(\w+)|class +(\w+)|(\w+(?: *, *\w+)*) *=(?!=))", re.MULTILINE)
+USUAL_MODULES = re.compile(
+    r"matplotlib\.pyplot|scipy\.(?:integrate|interpolate|linalg|optimize|sparse|special|stats)"
+)
 
 
 def squeeze(source: str) -> str:
@@ -160,10 +163,11 @@ class Template:
             if slot.answer
         )
 
-    def imports(self) -> list[str]:
-        """Modules that the given code imports, which are worth loading once for the class."""
-        sources = [slot.source for slot in self.slots if slot.kind == "code"]
-        return sorted({module for source in sources for module in _imported(source)})
+    def imports(self, cells: list[NotebookNode]) -> list[str]:
+        """Modules to load once for the class: the given code's, and a student's usual ones."""
+        given = {m for slot in self.slots if slot.kind == "code" for m in _imported(slot.source)}
+        own = {m for cell in cells if cell.cell_type == "code" for m in _imported(cell.source)}
+        return sorted(given | set(filter(USUAL_MODULES.fullmatch, own)))
 
 
 def problem_of(name: str) -> str:
@@ -175,7 +179,7 @@ def problem_of(name: str) -> str:
 def _imported(source: str) -> Iterable[str]:
     try:
         tree = ast.parse(re.sub(r"(?m)^[%!].*", "", source))
-    except SyntaxError:
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
         return
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):

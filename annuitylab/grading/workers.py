@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import shutil
 import signal
+import sys
 import threading
 from collections.abc import Generator, Iterable
 from dataclasses import dataclass
@@ -19,6 +20,8 @@ from .running.launcher import Launcher
 from .running.limits import Limits
 
 Key = TypeVar("Key")
+# Forking saves each worker from loading nbgrader, but is safe on Linux only.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,8 @@ def mark_all(
         for key, choice in jobs:
             if len(busy) == count:
                 yield _collect(busy, idle)
-            worker = idle.pop() if idle else _Worker(homework, conditions)
+            others = [worker for _, worker in busy.values()]
+            worker = idle.pop() if idle else _Worker(homework, conditions, others)
             busy[worker.pipe] = key, worker
             worker.give(choice)
         while busy:
@@ -49,7 +53,7 @@ def mark_all(
     finally:
         workers = [*idle, *(worker for _, worker in busy.values())]
         for worker in workers:
-            worker.leash.close()
+            worker.dismiss()
         for worker in workers:
             worker.end()
 
@@ -72,35 +76,48 @@ def _collect(
 
 
 class _Worker:
-    def __init__(self, homework: Homework, conditions: Conditions) -> None:
-        context = multiprocessing.get_context("spawn")
+    """A process with two pipes: one for the work, and a leash whose closing ends it."""
+
+    def __init__(self, homework: Homework, conditions: Conditions, others: list["_Worker"]) -> None:
+        context: Any = multiprocessing.get_context(START_METHOD)
         self.pipe, far_end = context.Pipe()
         collar, self.leash = context.Pipe(duplex=False)
-        arguments = far_end, collar, homework, conditions
+        ours = [end for worker in [self, *others] for end in (worker.pipe, worker.leash)]
+        arguments = far_end, collar, ours if START_METHOD == "fork" else [], homework, conditions
         self.process = context.Process(target=_work, args=arguments, daemon=True)
         self.process.start()
         far_end.close()
         collar.close()
 
     def give(self, choice: Choice) -> None:
-        # A large job fills the pipe of a worker that is still starting, which must not hold
-        # up the start of the next.
-        threading.Thread(target=self._send, args=(choice,), daemon=True).start()
+        if START_METHOD == "fork":
+            self._send(choice)
+        else:  # A job fills the pipe of a worker that is still loading, and the next would wait.
+            threading.Thread(target=self._send, args=(choice,), daemon=True).start()
 
     def _send(self, choice: Choice) -> None:
         with contextlib.suppress(OSError):  # _collect reports a lost worker.
             self.pipe.send(choice)
 
-    def end(self) -> None:
+    def dismiss(self) -> None:
+        with contextlib.suppress(OSError):
+            self.leash.send_bytes(b"done")
         self.leash.close()
+
+    def end(self) -> None:
+        self.dismiss()
         self.process.join(60)
         self.process.kill()
         self.pipe.close()
 
 
-def _work(pipe: Any, collar: Any, homework: Homework, conditions: Conditions) -> None:
+def _work(
+    pipe: Any, collar: Any, inherited: list[Any], homework: Homework, conditions: Conditions
+) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    launcher = Launcher(conditions.confined, homework.template.imports(), conditions.private)
+    for end in inherited:
+        end.close()
+    launcher = Launcher(conditions.confined, conditions.private)
     threading.Thread(target=_end_with_command, args=(collar, launcher, homework.root)).start()
     with contextlib.suppress(EOFError, OSError):  # The command has ended.
         while True:
@@ -113,12 +130,12 @@ def _work(pipe: Any, collar: Any, homework: Homework, conditions: Conditions) ->
 
 
 def _end_with_command(collar: Any, launcher: Launcher, root: Path) -> None:
-    """The command closes its end of the pipe when it is done, and the system does if it dies."""
-    wait([collar])
     try:
-        launcher.abandon()
-        parent = multiprocessing.parent_process()
-        if parent is not None and not parent.is_alive():
-            shutil.rmtree(root, ignore_errors=True)
+        with contextlib.ExitStack() as cleanup:
+            try:
+                collar.recv_bytes()
+            except (EOFError, OSError):  # The command was killed, and left its scratch course.
+                cleanup.callback(shutil.rmtree, root, ignore_errors=True)
+            launcher.abandon()
     finally:
         os._exit(0)

@@ -82,7 +82,7 @@ GRADED = {
             )
         ),
         70,
-        "Restored: p1_test1, p2_test1",
+        "Restored: p2_test1, p1_test1",
     ),
     "no metadata": (dumps(stripped(solved(), keep_ids=True)), 100, ""),
     "no metadata or ids": (dumps(stripped(solved(), keep_ids=False)), 100, "by their content"),

@@ -40,10 +40,8 @@ class LaunchError(RuntimeError):
 class Launcher:
     """Gives one notebook after another a fresh kernel and a clean scratch folder."""
 
-    def __init__(
-        self, confined: bool, preload: Sequence[str] = (), private: Sequence[Path] = ()
-    ) -> None:
-        self.confined, self.preload, self.private = confined, preload, private
+    def __init__(self, confined: bool, private: Sequence[Path] = ()) -> None:
+        self.confined, self.private = confined, private
         self._lock = threading.RLock()
         self._open()
 
@@ -52,7 +50,6 @@ class Launcher:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         settings = {
             "scratch": str(self.scratch),
-            "preload": list(self.preload),
             "also_wipe": sandbox.WRITABLE if self.confined else [],
         }
         command = [sys.executable, "-P", "-m", f"{__package__}.supervisor", json.dumps(settings)]
@@ -85,6 +82,11 @@ class Launcher:
         self._log.seek(0)
         lines = self._log.read().decode(errors="replace").strip().splitlines()
         return LaunchError(f"Python did not start: {lines[-1] if lines else 'no reason given'}")
+
+    def preload(self, modules: list[str]) -> None:
+        """Import trusted modules once, for every later kernel."""
+        with contextlib.suppress(LaunchError):  # prepare() starts another supervisor.
+            self._ask("preload", modules)
 
     def prepare(self, files: Path | None) -> None:
         """Empty the scratch folder, then copy in a folder's files apart from its notebooks."""

@@ -30,9 +30,11 @@ KERNEL_MODULES = [
     f"{__package__}.kernel",
     "ipykernel.debugger",
     "IPython.core.completerlib",
+    "IPython.core.debugger",
     "IPython.core.logger",
     "IPython.core.oinspect",
     "IPython.extensions.storemagic",
+    "tornado.platform.asyncio",
 ]
 
 
@@ -40,6 +42,13 @@ class Supervisor:
     def __init__(self, scratch: str, also_wipe: list[str], pipes: list[int]) -> None:
         self.scratch, self.also_wipe, self.pipes = scratch, also_wipe, pipes
         self.kernel: psutil.Process | None = None
+
+    def preload(self, modules: list[str]) -> None:
+        if sys.platform == "linux":
+            for module in modules:
+                with contextlib.suppress(Exception):  # The notebook's own import will report it.
+                    importlib.import_module(module)
+            gc.freeze()  # Or each kernel's first collection would copy every page.
 
     def start(self, memory_mb: int) -> None:
         Path(self.scratch, "connection.json").unlink(missing_ok=True)
@@ -153,11 +162,8 @@ def main() -> None:
     if sys.platform == "linux":
         _prctl(PR_SET_CHILD_SUBREAPER, 1)  # A student's orphans stay within reach.
         _prctl(PR_SET_DUMPABLE, 0)  # This process's memory and pipes stay out of theirs.
-        for module in KERNEL_MODULES + settings["preload"]:
-            with contextlib.suppress(Exception):  # The notebook's own import will report it.
-                importlib.import_module(module)
-        gc.freeze()
     supervisor = Supervisor(settings["scratch"], settings["also_wipe"], pipes)
+    supervisor.preload(KERNEL_MODULES)
     try:
         with open(pipes[0], "rb") as requests:
             for line in requests:
