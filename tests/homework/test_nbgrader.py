@@ -2,6 +2,9 @@
 
 import logging
 import shutil
+import tempfile
+from functools import cache
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -74,7 +77,17 @@ def test_autograde_agrees_without_the_courses_grading_steps(tmp_path):
     assert autograde(NAMES[0], tmp_path, config) == EXPECTED
 
 
+@cache
+def empty_gradebook():
+    """Made once, because nbgrader starts a slow subprocess for each new database."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "gradebook.db")
+        Gradebook(f"sqlite:///{path}").close()
+        return path.read_bytes()
+
+
 def autograde(name, tmp_path, config):
+    (tmp_path / "gradebook.db").write_bytes(empty_gradebook())
     shutil.copytree(COURSE / "solutions" / name, tmp_path / "solutions" / name)
     for student, notebook in {"solved": solved(name), "blank": exercise(name)}.items():
         folder = tmp_path / "submitted" / student / name
