@@ -1,0 +1,119 @@
+"""The numbers and directions that Lecture 8 states in its prose."""
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+import annuitylab as al
+
+MODEL = al.Model()
+PLAN = al.solve_frozen(MODEL)
+FIXED_PAYOUT = MODEL.r + MODEL.mortality.force(60)
+
+
+def threshold(age=60, **changes):
+    return al.solve_frozen(MODEL.replace(**changes)).threshold(age)
+
+
+def factors(age=60, **changes):
+    """Break-even wealth and multiplier, by root finding where the lecture uses algebra."""
+    model = MODEL.replace(**changes)
+    r, theta, gamma1, L = model.r, model.theta, model.gamma1, model.max_leisure
+    rho, p = model.discount_rate(age), 1 - 1 / gamma1
+    E = ((1 - gamma1) * al.solve_frozen(model).retirement_value(1, age)) ** (1 / gamma1)
+    K1 = r + (rho - r) / gamma1 + (gamma1 - 1) * theta**2 / (2 * gamma1**2)
+
+    def gain(x):
+        y = (E / x) ** gamma1
+        c = (y / L ** (gamma1 - model.gamma)) ** (-1 / gamma1)
+        return model.utility(c, L) + y * (model.wage * (1 - L) - c) + K1 * E * y**p / p
+
+    n = brentq(lambda n: theta**2 * n * (n - 1) / 2 + (rho - r) * n - rho, 1, 100)
+    return brentq(gain, 1, 1000), (n - p) / (n - 1)
+
+
+def test_mortality():
+    assert MODEL.discount_rate([60, 100]) == pytest.approx([0.037, 0.324], abs=5e-4)
+    drops = -np.diff(MODEL.mortality.survival(60, [0, 10, 20, 30]))
+    assert drops == pytest.approx([0.10, 0.22, 0.35], abs=5e-3)
+    narrow, wide = (al.Gompertz(88.18, spread).force([60, 100]) for spread in (8, 13))
+    assert list(narrow > wide) == [False, True]
+
+
+def test_consumption_has_a_kink_at_the_labor_threshold_and_stock_has_none():
+    around = PLAN.labor_threshold(60) + np.array([-1e-3, 0, 1e-3])
+    left, right = np.diff(PLAN.consumption(around, 60))
+    assert right > 1.5 * left > 0
+    left, right = np.diff(PLAN.investment(around, 60))
+    assert right == pytest.approx(left, rel=1e-2)
+
+
+def test_policies_while_working():
+    x = np.linspace(-499.9, 78.4, 200)
+    assert np.all(np.diff(PLAN.consumption(x, 60)) > 0)
+    assert np.all(np.diff(PLAN.labor(x, 60)) <= 0)
+    assert PLAN.labor(-499.9, 60) == pytest.approx(1, abs=1e-3)
+    assert PLAN.consumption([0, 50], 60) == pytest.approx([4.15, 4.26], abs=5e-3)
+    stock = PLAN.investment([-400, -290, -240, 50], 60)
+    assert stock == pytest.approx([17.5, 34.6, 31.0, 628.7], abs=0.05)
+
+
+def test_volatility_only_rescales_the_stock():
+    doubled = al.solve_frozen(MODEL.replace(sigma=0.4))
+    assert doubled.threshold(60) == pytest.approx(PLAN.threshold(60))
+    assert doubled.investment(50, 60) == pytest.approx(PLAN.investment(50, 60) / 2)
+
+
+@pytest.mark.parametrize(
+    ("changes", "even", "exact"),
+    [
+        ({}, 40, 78),
+        ({"alpha": 0.1}, 17, 34),
+        ({"alpha": 0.5}, 170, 302),
+        ({"r": 0.01}, 45, 188),
+        ({"r": 0.06}, 36, 39),
+        ({"theta": 0.2}, 45, 148),
+        ({"age": 90}, 8, 71),
+        ({"loading": 0.3}, 45, 88),
+    ],
+)
+def test_pocket_formula_errs_on_the_low_side(changes, even, exact):
+    found = factors(**changes)
+    assert (round(found[0]), round(threshold(**changes))) == (even, exact)
+    assert np.prod(found) <= threshold(**changes) * (1 + 1e-9)
+
+
+def test_multipliers():
+    multipliers = [factors(r=r)[1] for r in (0.01, 0.02, 0.06)]
+    assert multipliers == pytest.approx([3.48, 1.89, 1.08], abs=5e-3)
+    assert 0.96 < np.prod(factors()) / threshold() < 1
+
+
+def test_the_effect_of_elasticity_depends_on_the_unit_of_money():
+    assert [round(threshold(elasticity=e)) for e in (0.5, 1.5)] == [52, 130]
+    assert threshold(wage=1, elasticity=0.5) > threshold(wage=1, elasticity=1.5)
+
+
+def test_interest_matters_at_a_fixed_price_too():
+    fair = [threshold(r=r) for r in np.linspace(0.01, 0.06, 6)]
+    assert np.all(np.diff(fair) < 0)
+    fixed = [threshold(r=r, payout_rate=FIXED_PAYOUT) for r in (0.01, 0.06)]
+    assert fixed[0] - fixed[1] > (fair[0] - fair[-1]) / 2
+    assert fair[3] == pytest.approx(43.5, abs=0.05)
+
+
+def test_age():
+    payments = PLAN.annuity_payment(100, [60, 75, 90])
+    assert payments == pytest.approx([2.65, 4.71, 13.33], abs=5e-3)
+    assert 100 * MODEL.payout(60) / payments[0] == pytest.approx(2, abs=0.05)
+    ages = np.arange(60, 91, 5)
+    assert ages[np.argmin(PLAN.threshold(ages))] == 80
+    assert np.all(np.diff(threshold(ages, payout_rate=FIXED_PAYOUT)) > 0)
+
+
+def test_sensitivities():
+    assert threshold(alpha=0.22) / threshold() == pytest.approx(1.13, abs=5e-3)
+    assert threshold(wage=20) == pytest.approx(2 * threshold())
+    assert threshold(gamma=2.02) < threshold() < threshold(max_leisure=0.505)
+    slope = np.log(threshold(r=0.02 * 1.01) / threshold(r=0.02 / 1.01)) / (2 * np.log(1.01))
+    assert (round(slope, 2), round(threshold() * 2**slope)) == (-1.13, 36)
