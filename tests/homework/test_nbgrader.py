@@ -1,7 +1,9 @@
 """The homework through nbgrader itself, with real kernels."""
 
 import logging
+import os
 import shutil
+import sysconfig
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -31,7 +33,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::sqlalchemy.exc.SAWarning")  # n
 
 
 @pytest.fixture(autouse=True)
-def own_ipython_folder(tmp_path, monkeypatch):
+def environment(tmp_path, monkeypatch):
+    # nbgrader looks for alembic on the PATH.
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
 
 
