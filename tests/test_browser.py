@@ -59,7 +59,9 @@ def run_the_first_lecture(page):
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
     prompts = notebook.locator(".jp-CodeCell .jp-InputPrompt")
-    expect(prompts.last).to_have_text(f"[{prompts.count()}]:")
+    finished = prompts.filter(has_text=f"[{prompts.count()}]:")
+    finished.or_(page.locator(TROUBLE)).first.wait_for(state="attached")
+    assert page.locator(TROUBLE).all_text_contents() == []
 
 
 def move_a_slider(page):

@@ -42,6 +42,7 @@ autodoc_typehints = "none"
 default_role = "literal"
 napoleon_google_docstring = False
 napoleon_use_ivar = True
+napoleon_use_param = False  # Parameters described together stay together.
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
