@@ -132,8 +132,8 @@ def main() -> int:
                 same = sum(ours.scores.get(who) == score for who, score in stock.scores.items())
                 agree &= same == size
                 print(
-                    f"  {stock.seconds / ours.seconds:.1f} times as fast; the same score for {same} "
-                    f"of {size} ({len(set(stock.scores.values()))} different scores)"
+                    f"  {stock.seconds / ours.seconds:.1f} times as fast; the same score for "
+                    f"{same} of {size} ({len(set(stock.scores.values()))} different scores)"
                 )
     return 0 if agree else 1
 

@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--memory",
-        type=_at_least(256),
+        type=_at_least(512),
         default=Limits.memory_mb,
         metavar="MB",
         help="memory limit of a submission (default: %(default)s)",
@@ -55,6 +55,7 @@ def run(args: argparse.Namespace) -> int:
     from .output.grades import grades_csv
     from .output.pages import report_page
     from .output.upload import PlatformSheet
+    from .running.launcher import FORK
     from .workers import Conditions
 
     solution = find_solution(Path.cwd(), args.homework)
@@ -72,7 +73,8 @@ def run(args: argparse.Namespace) -> int:
             raise CourseError(f"{args.submissions} holds no submissions.")
         homework = prepare(solution, Path(scratch.name).resolve())
         private = course, args.submissions.resolve(), out.resolve(), homework.root
-        conditions = Conditions(Limits(args.timeout, args.memory), _confine(args), private)
+        limits = Limits(args.timeout, args.memory)
+        conditions = Conditions(limits, _confine(args), private, FORK)
         batch = Batch(homework, students, folder, conditions)
         try:
             rows = batch.grade(min(args.jobs or _cores(), 60))  # Windows can wait on no more.
@@ -87,6 +89,8 @@ def run(args: argparse.Namespace) -> int:
         filled = sheet.fill(rows, homework.template.max_score)
         path = folder.write_sheet(f"upload{sheet.path.suffix}", filled.content)
         _say(f"To upload: {path}", *(f"  {message}" for message in filled.messages))
+    else:
+        _say(*(f"{path} was not updated: add --gradebook." for path in out.glob("upload.???")))
     _say(*(f"Your edits to the earlier sheet are kept in {path}" for path in folder.kept))
     return 0
 
@@ -97,6 +101,8 @@ def _check_paths(args: argparse.Namespace, out: Path) -> None:
             f"The results would go inside {args.submissions}, which is never changed. "
             "Choose a folder outside it with --out."
         )
+    if args.submissions.resolve().is_relative_to(out.resolve() / "autograded"):
+        raise CourseError(f"{args.submissions} would be overwritten. Choose another --out.")
     if out.exists() and not out.is_dir():
         raise CourseError(f"{out} is a file. Give --out a folder.")
     if args.column and not args.gradebook:

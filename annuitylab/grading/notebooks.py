@@ -16,6 +16,7 @@ OTHER_FORMATS = {
     b"\xff\xd8\xff": "a picture",
 }
 MOST_CELLS = 2000
+MOST_TEXT = 10_000_000
 
 
 class Unreadable(ValueError):
@@ -43,6 +44,8 @@ def read_notebook(data: bytes) -> NotebookNode:
         raise Unreadable(f"has {len(cells)} cells, over the limit of {MOST_CELLS}")
     notebook = nbformat.v4.new_notebook()
     notebook.cells = [_clean(cell, index) for index, cell in enumerate(cells)]
+    if sum(len(cell.source) for cell in notebook.cells) > MOST_TEXT:
+        raise Unreadable(f"has more text in its cells than the limit of {MOST_TEXT:,} characters")
     return notebook
 
 

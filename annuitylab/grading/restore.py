@@ -1,13 +1,15 @@
 """Put the real tests back into a submission, whatever happened to its cells."""
 
-import ast
 import itertools
 from dataclasses import dataclass
 
 from nbformat import NotebookNode
 
 from .notebooks import make_cell
-from .template import Slot, Template, problem_of, squeeze
+from .source import parse, squeeze
+from .template import Slot, Template, problem_of
+
+MOST_PARTS = 8
 
 
 @dataclass(eq=False)
@@ -56,16 +58,15 @@ class Restoration:
 
     def _rejoin_split_cells(self) -> None:
         """Join the parts of an answer that was cut in the middle of a function."""
-        for second, first in itertools.pairwise(self.pieces[::-1]):
-            slot = first.slot or second.slot
-            code = first.cell.cell_type == second.cell.cell_type == "code"
-            if not (code and slot and slot.answer and {first.slot, second.slot} <= {slot, None}):
-                continue
-            parts = first.cell.source, second.cell.source
-            if not all(map(_parses, parts)) and _parses("\n".join(parts)):
-                first.cell.source, first.slot = "\n".join(parts), slot
-                self.pieces.remove(second)
+        start = 0
+        while start < len(self.pieces):
+            parts = _parts_of_one_cell(self.pieces[start : start + MOST_PARTS])
+            slots = {part.slot for part in parts if part.slot}
+            if len(parts) > 1 and len(slots) == 1 and (slot := slots.pop()).answer:
+                parts[0].cell.source, parts[0].slot = _joined(parts), slot
+                del self.pieces[start + 1 : start + len(parts)]
                 self._note("Split cells joined", slot)
+            start += 1
 
     def _choose_answer(self, slot: Slot) -> None:
         copies = [piece for piece in self.pieces if piece.slot is slot]
@@ -154,6 +155,22 @@ class Restoration:
         return position
 
 
+def _parts_of_one_cell(pieces: list[Piece]) -> list[Piece]:
+    """The first few cells, if they are valid Python together but not apart."""
+    code = list(itertools.takewhile(lambda piece: piece.cell.cell_type == "code", pieces))
+    parts = code[:1]
+    for count, following in enumerate(code[1:], start=2):
+        if parse(_joined(parts)) and parse(following.cell.source):
+            break
+        if parse(_joined(code[:count])):
+            parts = code[:count]
+    return parts
+
+
+def _joined(pieces: list[Piece]) -> str:
+    return "\n".join(piece.cell.source for piece in pieces)
+
+
 def _answers_before(earlier: tuple[Slot, ...]) -> list[Slot]:
     """The last unbroken run of answers."""
     code = (slot for slot in reversed(earlier) if slot.kind == "code")
@@ -171,14 +188,6 @@ def _is_as_given(piece: Piece) -> bool:
 
 def _is_labelled(piece: Piece) -> bool:
     return piece.slot is not None and piece.slot.name in piece.cell.metadata.get("labels", ())
-
-
-def _parses(source: str) -> bool:
-    try:
-        ast.parse(source)
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        return False
-    return True
 
 
 def _finish(piece: Piece, index: int) -> NotebookNode:

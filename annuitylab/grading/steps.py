@@ -13,7 +13,8 @@ from nbgrader.utils import is_grade, is_solution
 
 from .notebooks import read_notebook
 from .restore import Restoration
-from .template import HIDDEN, HIDDEN_START, Template
+from .source import HIDDEN_START, visible_part
+from .template import Template
 
 
 def configure(c: Any) -> None:
@@ -98,7 +99,7 @@ class HideTests(NbGraderPreprocessor):
 
     def preprocess_cell(self, cell: NotebookNode, resources: Any, index: int) -> Any:
         if _is_test(cell) and HIDDEN_START in cell.source:
-            cell.source = HIDDEN.sub("", cell.source)
+            cell.source = visible_part(cell.source)
             failed = any(output.output_type == "error" for output in cell.outputs)
             verdict = cell.metadata.get("verdict", "This test failed.")
             cell.outputs = [_error(verdict)] if failed else []

@@ -1,8 +1,6 @@
 """The homework as it was set: its cells in order, and how to recognise them in a submission."""
 
-import ast
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,23 +9,11 @@ from nbformat import NotebookNode
 from nbgrader.api import Gradebook
 
 from .notebooks import read_notebook
+from .source import defined_names, imported, squeeze, visible_part
 
-HIDDEN_START = "BEGIN HIDDEN TESTS"
-HIDDEN = re.compile(rf"^.*{HIDDEN_START}(?s:.*?)END HIDDEN TESTS.*\n?", re.MULTILINE)
-DEFINITION = re.compile(r"^(?:def +(\w+)|class +(\w+)|(\w+(?: *, *\w+)*) *=(?!=))", re.MULTILINE)
 USUAL_MODULES = re.compile(
     r"matplotlib\.pyplot|scipy\.(?:integrate|interpolate|linalg|optimize|sparse|special|stats)"
 )
-
-
-def squeeze(source: str) -> str:
-    """Text without white space, for comparisons that an editor's tidying does not upset."""
-    return "".join(source.split())
-
-
-def defined_names(source: str) -> set[str]:
-    """Names defined at the left margin. Unlike a parser, this copes with broken code."""
-    return set(re.findall(r"\w+", " ".join(map("".join, DEFINITION.findall(source)))))
 
 
 @dataclass(frozen=True)
@@ -50,7 +36,7 @@ class Slot:
 
     @cached_property
     def as_released(self) -> str:
-        return squeeze(HIDDEN.sub("", self.source))
+        return squeeze(visible_part(self.source))
 
     def unchanged(self, source: str) -> bool:
         return squeeze(source) in (self.as_released, squeeze(self.source))
@@ -143,7 +129,7 @@ class Template:
 
     def recognises(self, cells: list[NotebookNode]) -> bool:
         """Whether this is the same homework. Ids cannot tell: every homework has a p1_answer."""
-        texts = {squeeze(HIDDEN.sub("", cell.source)) for cell in cells}
+        texts = {squeeze(visible_part(cell.source)) for cell in cells}
         names = {name for cell in cells for name in defined_names(cell.source)}
         given = [
             slot.as_released in texts for slot in self.slots if slot.locked and slot.as_released
@@ -165,8 +151,8 @@ class Template:
 
     def imports(self, cells: list[NotebookNode]) -> list[str]:
         """Modules to load once for the class: the given code's, and a student's usual ones."""
-        given = {m for slot in self.slots if slot.kind == "code" for m in _imported(slot.source)}
-        own = {m for cell in cells if cell.cell_type == "code" for m in _imported(cell.source)}
+        given = {m for slot in self.slots if slot.kind == "code" for m in imported(slot.source)}
+        own = {m for cell in cells if cell.cell_type == "code" for m in imported(cell.source)}
         return sorted(given | set(filter(USUAL_MODULES.fullmatch, own)))
 
 
@@ -174,16 +160,3 @@ def problem_of(name: str) -> str:
     """``p2`` for ``p2_test1`` or ``p2_answer``. Any other id is a problem by itself."""
     match = re.fullmatch(r"(p\d+)_(?:test|answer|prompt)\d*", name)
     return match[1] if match else name
-
-
-def _imported(source: str) -> Iterable[str]:
-    try:
-        tree = ast.parse(re.sub(r"(?m)^[%!].*", "", source))
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        return
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            yield node.module
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)

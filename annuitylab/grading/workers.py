@@ -5,7 +5,6 @@ import multiprocessing
 import os
 import shutil
 import signal
-import sys
 import threading
 from collections.abc import Generator, Iterable
 from dataclasses import dataclass
@@ -20,8 +19,6 @@ from .running.launcher import Launcher
 from .running.limits import Limits
 
 Key = TypeVar("Key")
-# Forking saves each worker from loading nbgrader, but is safe on Linux only.
-START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
 
 @dataclass(frozen=True)
@@ -29,6 +26,7 @@ class Conditions:
     limits: Limits
     confined: bool
     private: tuple[Path, ...]
+    fork: bool  # Saves each worker and each kernel from loading its libraries.
 
 
 def mark_all(
@@ -79,18 +77,19 @@ class _Worker:
     """A process with two pipes: one for the work, and a leash whose closing ends it."""
 
     def __init__(self, homework: Homework, conditions: Conditions, others: list["_Worker"]) -> None:
-        context: Any = multiprocessing.get_context(START_METHOD)
+        context: Any = multiprocessing.get_context("fork" if conditions.fork else "spawn")
+        self.forked = conditions.fork
         self.pipe, far_end = context.Pipe()
         collar, self.leash = context.Pipe(duplex=False)
         ours = [end for worker in [self, *others] for end in (worker.pipe, worker.leash)]
-        arguments = far_end, collar, ours if START_METHOD == "fork" else [], homework, conditions
+        arguments = far_end, collar, ours if self.forked else [], homework, conditions
         self.process = context.Process(target=_work, args=arguments, daemon=True)
         self.process.start()
         far_end.close()
         collar.close()
 
     def give(self, choice: Choice) -> None:
-        if START_METHOD == "fork":
+        if self.forked:
             self._send(choice)
         else:  # A job fills the pipe of a worker that is still loading, and the next would wait.
             threading.Thread(target=self._send, args=(choice,), daemon=True).start()
@@ -117,7 +116,7 @@ def _work(
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for end in inherited:
         end.close()
-    launcher = Launcher(conditions.confined, conditions.private)
+    launcher = Launcher(conditions.confined, conditions.private, conditions.fork)
     threading.Thread(target=_end_with_command, args=(collar, launcher, homework.root)).start()
     with contextlib.suppress(EOFError, OSError):  # The command has ended.
         while True:

@@ -13,7 +13,7 @@ from .files import File, is_clutter
 PLATFORMS = {
     "Moodle": r"(?P<name>.*?)_(?P<id>\d+)_assignsubmission_[a-z]+_?(?P<file>.*)",
     "Blackboard": r"(?P<name>.+?)_attempt_(?P<attempt>\d{4}(?:-\d\d){5})(?:\.txt|_(?P<file>.*))?",
-    "Brightspace": r"(?P<id>\d+)-\d+ - (?P<name>.+?) - "
+    "Brightspace": r"(?P<id>\d+-\d+) - (?P<name>.+?) - "
     r"(?P<date>(?:(?! - ).)*\d{4}(?:(?! - ).)*)(?: - (?P<file>.*))?",
     "Canvas": r"(?P<name>[^_]*?)_(?P<late>(?:LATE|late)_)?(?P<id>\d+)_(?P<order>\d+)_(?P<file>.+)",
 }
@@ -89,7 +89,8 @@ def _unwrap(files: list[File], homework: str, download: str) -> list[File]:
             break
         names = {stem(file.parts[0]) for file in inner if ".ipynb" in file.name.lower()}
         from_platform = any(_platform(file.parts[0], homework)[0] for file in inner)
-        named_as_class = top.lower() in WRAPPERS or top in (homework, download)
+        named_as_class = top.lower() in WRAPPERS or top == homework
+        named_as_class |= top == download and names != {homework}
         if not (from_platform or named_as_class or (len(names) > 1 and homework not in names)):
             break
         files = inner
@@ -116,7 +117,7 @@ def _identify(file: File, homework: str, title: str) -> tuple[Student, Upload]:
         return Student(name, own_folder=in_folder), Upload(file, file.name)
     name, platform_id = fields["name"].strip(), fields.get("id", "")
     if platform == "Blackboard":
-        name = platform_id = name.removeprefix(title)
+        name, platform_id = name.removeprefix(title), name
     attempt = _sortable(fields["date"]) if "date" in fields else fields.get("attempt", "")
     student = Student(name or platform_id, platform, platform_id, late=bool(fields.get("late")))
     student.undated = "date" in fields and not attempt

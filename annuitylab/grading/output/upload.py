@@ -15,8 +15,10 @@ from .grades import as_text
 from .rows import Row, number
 
 ID_COLUMNS = {"Canvas": "id", "Moodle": "identifier", "Blackboard": "username"}
-NAME_COLUMNS = {"student", "name", "full name", "username", "orgdefinedid", "student id", "id"}
-NAME_COLUMNS |= {"sis user id", "sis login id", "id number", "email", "email address"}
+NAME_COLUMNS = {
+    *("student", "name", "full name", "username", "email", "email address", "identifier"),
+    *("id", "student id", "id number", "orgdefinedid", "sis user id", "sis login id"),
+}
 # Canvas, Blackboard, Brightspace and Moodle; then a plain sheet.
 MARK_COLUMN = re.compile(r"(?i).+ \(\d+\)|.+\[Total Pts:.*|.+ Points Grade.*|grade|mark|score")
 NUMBER = r"\d+(?:[.,]\d+)?"
@@ -53,17 +55,15 @@ class PlatformSheet:
         for line in self.lines:
             line += [""] * (width - len(line))
         # Moodle translates its headers, and the word before each participant's number.
-        first = [line[0].strip() for line in self.lines]
-        words = {re.sub(r"\d+$", "", cell) for cell in first}
-        if (
-            len(words) == 1
-            and not words & {*first, "", "#"}
-            and self.headers[0] not in NAME_COLUMNS
-        ):
+        words = {re.sub(r"\d+$", "#", line[0].strip()) for line in self.lines}
+        numbered = len(words) == 1 and re.fullmatch(r"\D{3,}#", words.pop())
+        if numbered and self.headers[0] not in NAME_COLUMNS - {"id", "identifier"}:
             self.headers[:2] = "identifier", "full name"
         self.column = self._find_column(homework, column)
         self.maximum = self._find_maximum()
-        self.lines = [line for line in self.lines if self._is_student(line)]
+        self.lines = [
+            line for line in self.lines if self._names(line) and not _is_points_possible(line)
+        ]
         if not self.lines:
             raise CourseError(
                 f"{path} lists nobody under a column such as Student, ID or Username."
@@ -98,16 +98,14 @@ class PlatformSheet:
             cells = [line[self.column + 1] for line in self.lines]
         return next((cell.strip() for cell in cells if re.fullmatch(NUMBER, cell.strip())), "")
 
-    def _is_student(self, line: list[str]) -> bool:
-        return bool(
-            self._names(line) or self._cell(line, "identifier")
-        ) and not _is_points_possible(line)
-
     def _cell(self, line: list[str], header: str) -> str:
         return line[self.headers.index(header)].strip() if header in self.headers else ""
 
     def _names(self, line: list[str]) -> list[str]:
-        full = f"{self._cell(line, 'first name')} {self._cell(line, 'last name')}".strip()
+        full = (
+            self._cell(line, "full name")
+            or f"{self._cell(line, 'first name')} {self._cell(line, 'last name')}".strip()
+        )
         others = [self._cell(line, header) for header in self.headers if header in NAME_COLUMNS]
         return [name for name in [full, *others] if name]
 
@@ -117,7 +115,11 @@ class PlatformSheet:
             ids = [self._cell(line, header).casefold() for line in self.lines]
             if student.platform == "Moodle":
                 ids = [re.sub(r"\D", "", text) for text in ids]
-            return [i for i, text in enumerate(ids) if text == student.platform_id.casefold()]
+            wanted_id = student.platform_id.casefold()
+            if student.platform == "Blackboard":  # The user name follows the assignment's title.
+                endings = (text for text in ids if text and f"_{wanted_id}".endswith(f"_{text}"))
+                wanted_id = max([student.name.casefold(), *endings], key=len)
+            return [i for i, text in enumerate(ids) if text == wanted_id]
         wanted = sorted(_words(student.name))
         return [
             index
@@ -151,7 +153,7 @@ class PlatformSheet:
                 entered += 1
         for index, line in enumerate(self.lines):
             if index not in claims:
-                lists["In the sheet, with no submission"].append((self._names(line) or line)[0])
+                lists["In the sheet, with no submission"].append(self._names(line)[0])
         scaled = f", scaled to {number(maximum)} points" if maximum != max_score else ""
         summary = (
             f'{entered} of {len(rows)} marks entered under "{self.titles[self.column]}"{scaled}.'

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 from pathlib import Path
+from queue import Empty
 from typing import Any
 
 from jupyter_core.utils import run_sync
@@ -17,6 +18,7 @@ from .limits import MEGABYTE, PROCESSES, Limits
 
 TICK = 0.2  # seconds between measurements
 GRACE = 2.0  # seconds for an interrupted cell to stop
+MOST_STARTS = 50
 KEPT_OUTPUT = 20_000_000  # characters, for the whole notebook
 
 
@@ -70,7 +72,10 @@ class ExecuteWithinLimits(Execute):
         self._spent, self._room = 0.0, KEPT_OUTPUT
         pending = [cell for cell in self.nb.cells if cell.cell_type == "code"]
         finished: list[NotebookNode] = []
+        starts = 0
         while pending:
+            if (starts := starts + 1) > MOST_STARTS:
+                raise OutOfTime(f"Python had to be started again {MOST_STARTS} times")
             self._kernels.prepare(self._files)
             self.reset_execution_trackers()
             self.kc = await self._kernels.start(self._limits.memory_mb)
@@ -114,6 +119,9 @@ class ExecuteWithinLimits(Execute):
             for leftover in leftovers:
                 leftover.cancel()
             await asyncio.gather(*leftovers, return_exceptions=True)
+        if cause and usable:  # An interrupt still on its way would hit the next cell.
+            with contextlib.suppress(Empty):
+                await self.kc.get_control_msg(timeout=GRACE)
         if cause or not usable:
             name, message = cause or ("KernelDied", "Python crashed or was shut down")
             cell.metadata.failure = {"name": name, "message": message, "stopped": True}
@@ -137,7 +145,7 @@ class ExecuteWithinLimits(Execute):
                 return "ProcessLimit", f"it started more than {PROCESSES} processes"
             # Computing and sleeping count; queueing for a core behind other students does not.
             computed = 0 if before is None else use["seconds"] - before
-            step = computed if computed > 0 else TICK
+            step = max(computed, 0) if computed > 0 or use["busy"] else TICK
             before, spent = use["seconds"], spent + step
             self._spent += step
             if overrun and spent > limits.cell_seconds + GRACE:

@@ -85,7 +85,7 @@ class GradingKernel(IPythonKernel):
             await super().interrupt_request(stream, ident, parent)
 
 
-def serve(scratch: str) -> None:
+def serve(scratch: str, transport: str) -> None:
     """Run until killed. The file ``connection.json`` appears once clients can connect."""
     os.chdir(os.path.join(scratch, "work"))
     options = [
@@ -96,7 +96,7 @@ def serve(scratch: str) -> None:
         # Highlighted tracebacks cost more time than most tests.
         "--InteractiveShell.xmode=Plain",
     ]
-    if sys.platform == "linux":  # The sandbox has no network, not even the host's loopback.
+    if transport == "ipc":
         options += ["--transport=ipc", f"--ip={os.path.join(scratch, 'socket')}"]
     app: Any = IPKernelApp.instance()
     app.initialize(options)

@@ -19,6 +19,7 @@ from jupyter_client.asynchronous import AsyncKernelClient
 
 from . import sandbox
 
+FORK = sys.platform == "linux"  # Absent on Windows, and unsafe on macOS.
 STARTUP_SECONDS = 300
 KERNEL_VARIABLES = {
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
@@ -40,16 +41,20 @@ class LaunchError(RuntimeError):
 class Launcher:
     """Gives one notebook after another a fresh kernel and a clean scratch folder."""
 
-    def __init__(self, confined: bool, private: Sequence[Path] = ()) -> None:
-        self.confined, self.private = confined, private
+    def __init__(self, confined: bool, private: Sequence[Path] = (), fork: bool = FORK) -> None:
+        self.confined, self.private, self.fork = confined, private, fork
         self._lock = threading.RLock()
         self._open()
 
     def _open(self) -> None:
-        self.scratch = Path(tempfile.mkdtemp(prefix="annuitylab-")).resolve()
+        # A socket's path must be short, and the sandbox has a /dev of its own.
+        usual = os.path.realpath(tempfile.gettempdir())
+        unfit = self.fork and (len(os.fsencode(usual)) > 70 or usual.startswith("/dev/"))
+        self.scratch = Path(tempfile.mkdtemp(prefix="annuitylab-", dir="/tmp" if unfit else usual))
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         settings = {
             "scratch": str(self.scratch),
+            "fork": self.fork,
             "also_wipe": sandbox.WRITABLE if self.confined else [],
         }
         command = [sys.executable, "-P", "-m", f"{__package__}.supervisor", json.dumps(settings)]
@@ -66,6 +71,7 @@ class Launcher:
             stderr=self._log,
             env=variables | KERNEL_VARIABLES,
             start_new_session=True,  # It must outlive a kill of the group, to end the kernel.
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
 
     def _ask(self, *request: object) -> Any:
@@ -136,7 +142,7 @@ class Launcher:
         try:
             return self._ask("measure")
         except LaunchError:
-            return {"alive": False, "seconds": 0.0, "memory": 0, "processes": 0}
+            return {"alive": False}
 
     def stop(self) -> None:
         """End the kernel and every process that it started."""

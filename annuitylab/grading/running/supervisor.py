@@ -39,12 +39,12 @@ KERNEL_MODULES = [
 
 
 class Supervisor:
-    def __init__(self, scratch: str, also_wipe: list[str], pipes: list[int]) -> None:
-        self.scratch, self.also_wipe, self.pipes = scratch, also_wipe, pipes
+    def __init__(self, pipes: list[int], scratch: str, fork: bool, also_wipe: list[str]) -> None:
+        self.pipes, self.scratch, self.fork, self.also_wipe = pipes, scratch, fork, also_wipe
         self.kernel: psutil.Process | None = None
 
     def preload(self, modules: list[str]) -> None:
-        if sys.platform == "linux":
+        if self.fork:
             for module in modules:
                 with contextlib.suppress(Exception):  # The notebook's own import will report it.
                     importlib.import_module(module)
@@ -52,7 +52,7 @@ class Supervisor:
 
     def start(self, memory_mb: int) -> None:
         Path(self.scratch, "connection.json").unlink(missing_ok=True)
-        if sys.platform == "linux":
+        if sys.platform == "linux" and self.fork:
             pid = os.fork()
             if pid == 0:
                 self._become_kernel(memory_mb)
@@ -81,7 +81,7 @@ class Supervisor:
             ):
                 with contextlib.suppress(ValueError):  # The system's own limit is lower.
                     resource.setrlimit(kind, (most, most))
-            kernel.serve(self.scratch)
+            kernel.serve(self.scratch, "ipc")  # The sandbox has no network.
         except BaseException:
             traceback.print_exc(file=sys.__stderr__)
         finally:
@@ -89,17 +89,24 @@ class Supervisor:
 
     def measure(self) -> dict[str, Any]:
         """The processor time and memory of the kernel and of all that it started."""
-        seconds, memory, alive = 0.0, 0, False
         processes = psutil.Process().children(recursive=True)
+        seconds, memory, status = 0.0, 0, None
         for process in processes:
             with contextlib.suppress(psutil.Error):
                 seconds += sum(process.cpu_times()[:4])
                 if process == self.kernel:
-                    alive = process.status() != psutil.STATUS_ZOMBIE
+                    status = process.status()
                     memory += process.memory_info().rss
                 else:
                     memory += _own_memory(process)
-        return {"alive": alive, "seconds": seconds, "memory": memory, "processes": len(processes)}
+        return {
+            "alive": status not in (None, psutil.STATUS_ZOMBIE),
+            # Other systems call a sleeping process running, too.
+            "busy": sys.platform == "linux" and status == psutil.STATUS_RUNNING,
+            "seconds": seconds,
+            "memory": memory,
+            "processes": len(processes),
+        }
 
     def stop(self) -> None:
         if sys.platform != "win32" and self.kernel is not None:
@@ -119,8 +126,8 @@ class Supervisor:
 
 
 def spawn_kernel(scratch: str) -> psutil.Process:
-    """Start a kernel where forking is absent (Windows) or unsafe (macOS)."""
-    code = f"import sys; from {__package__}.kernel import serve; serve(sys.argv[1])"
+    """Start a kernel without forking."""
+    code = f"import sys; from {__package__}.kernel import serve; serve(sys.argv[1], 'tcp')"
     # ipykernel ends by itself when this parent does. On Windows the variable would be a handle.
     parent = {} if sys.platform == "win32" else {"JPY_PARENT_PID": str(os.getpid())}
     return psutil.Popen(
@@ -162,7 +169,7 @@ def main() -> None:
     if sys.platform == "linux":
         _prctl(PR_SET_CHILD_SUBREAPER, 1)  # A student's orphans stay within reach.
         _prctl(PR_SET_DUMPABLE, 0)  # This process's memory and pipes stay out of theirs.
-    supervisor = Supervisor(settings["scratch"], settings["also_wipe"], pipes)
+    supervisor = Supervisor(pipes, **settings)
     supervisor.preload(KERNEL_MODULES)
     try:
         with open(pipes[0], "rb") as requests:

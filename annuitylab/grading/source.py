@@ -1,0 +1,50 @@
+"""What can be told from the text of a cell without running it."""
+
+import ast
+import re
+import warnings
+from collections.abc import Iterable
+
+HIDDEN_START = "BEGIN HIDDEN TESTS"
+DEFINITION = re.compile(r"^(?:def +(\w+)|class +(\w+)|(\w+(?: *, *\w+)*) *=(?!=))", re.MULTILINE)
+LONGEST_PARSED = 100_000  # characters; a syntax tree takes far more memory than its text
+
+
+def squeeze(source: str) -> str:
+    """Text without white space, for comparisons that an editor's tidying does not upset."""
+    return "".join(source.split())
+
+
+def visible_part(source: str) -> str:
+    kept, hidden = [], False
+    for line in source.splitlines():
+        hidden |= HIDDEN_START in line
+        if not hidden:
+            kept.append(line)
+        hidden &= "END HIDDEN TESTS" not in line
+    return "\n".join(kept)
+
+
+def parse(source: str) -> ast.Module | None:
+    if len(source) > LONGEST_PARSED:
+        return None
+    try:
+        with warnings.catch_warnings(action="ignore"):  # Such as for "\gamma" in a label.
+            return ast.parse(source)
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return None
+
+
+def defined_names(source: str) -> set[str]:
+    """Names defined at the left margin. Unlike a parser, this copes with broken code."""
+    return set(re.findall(r"\w+", " ".join(map("".join, DEFINITION.findall(source)))))
+
+
+def imported(source: str) -> Iterable[str]:
+    tree = parse(re.sub(r"(?m)^[%!].*", "", source))
+    for node in ast.walk(tree) if tree else ():
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            yield node.module
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
