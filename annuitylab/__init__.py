@@ -5,6 +5,8 @@ from types import ModuleType
 
 from .model import Model
 from .mortality import ConstantForce, Gompertz, LifeTable, Makeham
+from .rules import rule_cost
+from .simulation import Lives, simulate
 from .solver import ConvergenceError, Solution, solve, solve_frozen
 
 __all__ = [
@@ -12,9 +14,12 @@ __all__ = [
     "ConvergenceError",
     "Gompertz",
     "LifeTable",
+    "Lives",
     "Makeham",
     "Model",
     "Solution",
+    "rule_cost",
+    "simulate",
     "solve",
     "solve_frozen",
 ]

@@ -44,7 +44,8 @@ class Canvas:
 
     def render(self, draw: Callable[[], object]) -> bytes:
         """Clear the data, call `draw`, and return the picture as a PNG."""
-        with mpl.rc_context(_STYLE):
+        # A fixed height, since matplotlib would move a title that is hidden while it draws.
+        with mpl.rc_context(_STYLE | {"axes.titley": 1.0}):
             for ax in self.axes:
                 _clear(ax)
             draw()
@@ -116,7 +117,7 @@ def _clear(ax: Axes) -> None:
     for artist in _data(ax):
         artist.remove()
     for title in _titles(ax):
-        title.set(text="", y=1.0)
+        title.set_text("")
     ax.containers.clear()
     ax.relim()
     ax.set_prop_cycle(None)

@@ -19,7 +19,8 @@ class CobbDouglas:
 
     @property
     def gamma1(self) -> float:
-        return 1 - self.alpha * (1 - self.gamma)
+        # Equal to 1 - α(1 - γ), and exactly γ when α is 1.
+        return self.alpha * self.gamma + (1 - self.alpha)
 
     def utility(self, c: Result, l: Result) -> Array:
         return c ** (1 - self.gamma1) * l ** (self.gamma1 - self.gamma) / (1 - self.gamma1)

@@ -1,9 +1,9 @@
 """True aging by the dual integral equation.
 
-Ṽ - G̃ is the expected discounted gain from working until Y falls to the boundary y*. It is zero
-on the boundary, which gives an equation for y* at each age in terms of y* at later ages. We march
-back in steps, as an ODE solver would. On each step ln x* is a polynomial found by Newton's
-method, and its highest coefficient sets the length of the next step.
+U = Ṽ - G̃ is the expected discounted gain from working until Y falls to the boundary y*. There U
+and its slope are zero, which gives an equation for y* at each age in terms of y* at later ages.
+We march back in steps, as an ODE solver would. On each step ln x* is a polynomial found by
+Newton's method, and its highest coefficients set the length of the next step.
 """
 
 from functools import cached_property
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from .._inputs import Array
-from .closed_form import ClosedForm, power
+from .closed_form import ClosedForm, characteristic_roots, power
 from .inversion import DualTable, starting_nodes
 from .lognormal import FAR, Future, layer_years, panel_ages
 from .solution import ConvergenceError, Stage
@@ -32,7 +32,7 @@ class Boundary:
 
     def __init__(self, timeline: Timeline, tolerance: float, early: bool = True) -> None:
         self.timeline, self.model, self.tolerance = timeline, timeline.model, tolerance
-        self.error = 1e-7
+        self.error, self.dips_until = 1e-7, -np.inf
         self.cuts = panel_ages(timeline)
         # A row for each piece: its first age, last age, 1 or 2 for a root, and its coefficients.
         self._pieces = np.empty((0, 4 + _DEGREE))
@@ -57,6 +57,11 @@ class Boundary:
             values = values * position + coefficient
         return values
 
+    def speed(self, age: float) -> float:
+        """How fast ln x* grows just after `age`; 0 where it is infinite."""
+        now, later = self(np.array([age, age + 1e-5]))
+        return float(later - now) / 1e-5 if max(abs(now), abs(later)) < FAR else 0.0
+
     @property
     def _reached(self) -> float:
         return float(self._pieces[0, 0])
@@ -79,8 +84,11 @@ class Boundary:
             # Just before a deadline or a jump in mortality, x* moves like a square root.
             root = 2 if right == stop or (self.timeline.yearly and right % 1 == 0) else 1
             allowed = min(self.tolerance / self.timeline.influence(left), 0.03)
-            values = self._solve_step(left, right, root, allowed)
-            error = np.inf if values is None else np.abs(_TO_CHEBYSHEV[-2:] @ values) @ [0.2, 1]
+            values, error = self._solve_step(left, right, root, allowed), np.inf
+            if values is not None:
+                # Where x* runs off to infinity, only the error in age can be kept small.
+                steepness = max(1.0, 10 * np.ptp(values) / (right - left))
+                error = np.abs(_TO_CHEBYSHEV[-2:] @ values) @ [0.2, 1] / steepness
             if values is not None and error <= allowed:
                 self._add(left, right, root, _TO_POWERS @ values)
                 self.error = max(self.error, error * self.timeline.influence(left))
@@ -96,34 +104,46 @@ class Boundary:
         """ln x* at the nodes of one step, or None if Newton's method does not settle."""
         timeline, gamma1 = self.timeline, self.model.gamma1
         ages = np.maximum(right - (right - left) * _NODES**root, left)
-        shortest = min(layer_years(timeline, ages[0]), right - ages[0]) / 4
-        future = Future(timeline, ages, np.append(self.cuts, right), shortest)
+        shortest = min(layer_years(timeline, ages[0], 2 / (right - left)), right - ages[0]) / 4
+        fine = right <= self.dips_until
+        future = Future(timeline, ages, np.append(self.cuts, right), shortest, fine)
         unknown = future.ages < right
         basis = np.zeros((*unknown.shape, _DEGREE + 1))
         position = _position(future.ages[unknown], left, right, root)
         basis[unknown] = np.vander(position, _DEGREE + 1) @ _TO_POWERS
         known = future.log_scale - np.where(unknown, 0.0, self(np.maximum(future.ages, right)))
         log_scale, values = timeline.log_scale(ages), self._guess(ages, right)
+        # Value matching alone amplifies noise, and smooth pasting alone is slow to forget an
+        # error. This mixture, which the frozen problem solves too, does neither.
+        weight = 5 - characteristic_roots(self.model, float(timeline.rho(ages[-1])))[0]
         for _ in range(30):
             z = gamma1 * (log_scale - values)
-            gain, slope, pull = future.gain(z, gamma1 * (known - basis @ values))
-            jacobian = np.einsum("is,isj->ij", pull, basis) - np.diag(slope - gain + gain / gamma1)
-            change = np.linalg.solve(gamma1 * jacobian, -gain)
+            boundary = gamma1 * (known - basis @ values)
+            miss, slope, turning = future.mismatch(z, boundary, weight)
+            # The last term is from dividing each equation by y^p, which makes it nearly linear.
+            own = np.diag(slope - (1 - 1 / gamma1) * miss)
+            change = np.linalg.solve(gamma1 * (np.einsum("is,isj->ij", turning, basis) + own), miss)
             size = np.abs(change).max()
             if not np.isfinite(size):
                 break
             values = values + change / max(1.0, size)
             if size < allowed:
+                if not fine and left < timeline.last and future.dips(z, boundary):
+                    self.dips_until = right
+                    return self._solve_step(left, right, root, allowed)
                 # She never stops where working an instant longer would still gain.
-                return values if np.all(values > self._myopic(ages) - 0.02) else None
+                return values if np.all(values > self._myopic(ages) - 0.003 - allowed) else None
         return None
 
     def _guess(self, ages: Array, right: float) -> Array:
-        now, later = self(np.array([right, min(right + 0.01, self._pieces[0, 1])]))
+        myopic = self._myopic(np.append(right, ages))
+        now = float(self(np.array(right)))
         if abs(now) == FAR:
-            return self._myopic(ages)
-        trend = np.clip((now - later) / 0.01 * (right - ages), -0.3, 0.3) if later < FAR else 0
-        return np.maximum(now + trend * (self._pieces[0, 2] == 1), self._myopic(ages))
+            return myopic[1:]
+        if now < myopic[0] + 0.05:
+            return myopic[1:] + max(now - myopic[0], 0)
+        trend = np.clip(-self.speed(right) * (right - ages), -1, 1)
+        return np.maximum(now + trend, myopic[1:])
 
     def _myopic(self, ages: Array) -> Array:
         """The ln x at which working an instant longer neither gains nor loses."""
@@ -137,7 +157,7 @@ class Boundary:
     def _flow_table(self) -> tuple[Array, Array]:
         """f(y)/y^p against ln(y)/γ₁, led by its limit for the very rich."""
         model, preferences = self.model, self.model._preferences
-        log_ratios = np.linspace(-22, 10, 321) - np.log(model.wage)
+        log_ratios = np.linspace(-22, 10, 801) - np.log(model.wage)
         y = np.exp(model.gamma1 * log_ratios)
         c, l = preferences.choose(y)
         flows = (preferences.utility(c, l) / y + model.wage * (1 - l) - c) * np.exp(log_ratios)
@@ -165,7 +185,8 @@ class DualStage(Stage):
     def working(self, surplus: Array) -> tuple[Array, Array, Array]:
         value, y, tolerance = self._table(surplus)
         model = self.timeline.model
-        value = np.maximum(value, self.retirement.value(surplus + self.floor))
+        if self.threshold < np.inf:
+            value = np.maximum(value, self.retirement.value(surplus + self.floor))
         return value, y, model.theta / model.sigma * tolerance
 
     def wealth_at(self, y: float) -> float:
@@ -180,9 +201,14 @@ class DualStage(Stage):
         return self.timeline.model.gamma1 * (np.log(self.retirement.scale) - self._log_threshold)
 
     @cached_property
+    def _layer_years(self) -> float:
+        return layer_years(self.timeline, self.age, self.boundary.speed(self.age))
+
+    @cached_property
     def _future(self) -> tuple[Future, Array]:
-        shortest = 1e-8 * layer_years(self.timeline, self.age)
-        future = Future(self.timeline, np.array([self.age]), self.boundary.cuts, shortest)
+        shortest = 1e-8 * self._layer_years
+        fine = self.age <= self.boundary.dips_until or self.threshold == np.inf
+        future = Future(self.timeline, np.array([self.age]), self.boundary.cuts, shortest, fine)
         return future, self.timeline.model.gamma1 * (future.log_scale - self.boundary(future.ages))
 
     def _dual(self, z: Array) -> Array:
@@ -200,6 +226,6 @@ class DualStage(Stage):
     @cached_property
     def _table(self) -> DualTable:
         model = self.timeline.model
-        layer = model.theta * np.sqrt(layer_years(self.timeline, self.age)) / 2
+        layer = model.theta * np.sqrt(self._layer_years) / 2
         # The second derivative jumps at the boundary, so the table starts just inside it.
         return DualTable(self._dual, starting_nodes(model, self._edge + 3e-3 * layer, layer))

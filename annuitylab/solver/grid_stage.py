@@ -50,7 +50,13 @@ class GridStage(Stage):
             value[outside] *= ratio**power
             y[outside] *= ratio ** (power - 1)
             investment[outside] *= ratio
-        return np.maximum(value, self.retirement.value(surplus + self.floor)), y, investment
+        if self.may_stop:
+            value = np.maximum(value, self.retirement.value(surplus + self.floor))
+        return value, y, investment
+
+    @property
+    def may_stop(self) -> bool:
+        return bool(self.payoff[-1] > -np.inf)
 
     def wealth_at(self, y: float) -> float:
         count = self._first_stop + 1
@@ -105,7 +111,9 @@ class Blend(Stage):
         value, y, investment = np.sum(
             [weight * np.array(stage.working(surplus)) for weight, stage in self._parts], axis=0
         )
-        return np.maximum(value, self.retirement.value(surplus + self.floor)), y, investment
+        if self._parts[0][1].may_stop:
+            value = np.maximum(value, self.retirement.value(surplus + self.floor))
+        return value, y, investment
 
     def wealth_at(self, y: float) -> float:
         return sum(weight * stage.wealth_at(y) for weight, stage in self._parts if weight > 0)

@@ -27,24 +27,28 @@ def panel_ages(timeline: Timeline) -> Array:
     return np.append(timeline.first + cuts, timeline.horizon)
 
 
-def layer_years(timeline: Timeline, age: float) -> float:
-    """The time that Y takes to drift out of reach of the boundary."""
+def layer_years(timeline: Timeline, age: float, speed: float) -> float:
+    """The time that Y takes to drift out of reach of a boundary whose ln x* moves at `speed`."""
     model = timeline.model
     drift = abs(float(timeline.rho(np.array(age))) - model.r) + model.theta**2
+    drift += model.gamma1 * abs(speed)
     return min((model.theta / drift) ** 2, 1.0, (model.deadline or np.inf) - age)
 
 
 class Future:
     """Quadrature over the years that follow each of `ages`, one row for each."""
 
-    def __init__(self, timeline: Timeline, ages: Array, cuts: Array, shortest: float) -> None:
+    def __init__(
+        self, timeline: Timeline, ages: Array, cuts: Array, shortest: float, fine: bool
+    ) -> None:
         model, start = timeline.model, ages[:, None]
-        years, weights = _quadrature(timeline, start, cuts, shortest)
+        years, weights = _quadrature(timeline, start, cuts, shortest, fine)
         self.ages = start + years
         self.log_scale = timeline.log_scale(self.ages)
         discount = np.minimum(timeline.discount(start, years), FAR / 2)
         variance = model.theta**2 * years
         self._spread = np.sqrt(variance)
+        self._sure = -6 * self._spread - 1e-9
         p, q = 1 - 1 / model.gamma1, 1 - 1 / model.gamma
         self.powers = n = np.array([q, p, 1, p, 1])[:, None, None]
         drift = discount - model.r * years - variance / 2
@@ -58,13 +62,16 @@ class Future:
         with np.errstate(divide="ignore"):
             self._cap = min(np.log(model._preferences.cap_price), 100 * FAR)
 
-    def gain(self, z: Array, boundary: Array) -> tuple[Array, Array, Array]:
-        """Ṽ - G̃ at ln y = z, its slope in z, and minus its slope in the boundary at each age."""
+    def mismatch(self, z: Array, boundary: Array, weight: float) -> tuple[Array, Array, Array]:
+        """U_z + weight·U for U = Ṽ - G̃ at ln y = z; its slopes in z and in the boundary."""
         means, d = self._terms(z, boundary)
-        values = means * ndtr(d)
-        pull = (means * _density(d)).sum(axis=0) / self._spread
-        slope = ((self.powers * values).sum(axis=0) + pull).sum(axis=-1)
-        return values.sum(axis=(0, 2)), slope, pull
+        n = self.powers.ravel()
+        totals, pulls = (means * ndtr(d)).sum(axis=2), means * _density(d) / self._spread
+        pull = pulls.sum(axis=0)
+        turning = (pulls * (d / self._spread - self.powers)).sum(axis=0) - weight * pull
+        value = (n + weight) @ totals + pull.sum(axis=1)
+        slope = (n * (n + weight)) @ totals + n @ pulls.sum(axis=2) - turning.sum(axis=1)
+        return value, slope, turning
 
     def dual(self, z: Array, boundary: Array) -> Array:
         """The dual value less wages, the surplus and the risk tolerance, up to any deadline."""
@@ -79,18 +86,28 @@ class Future:
         tolerance = (n * (n - 1)) @ totals + bend
         return np.array([totals.sum(axis=0), surplus * np.exp(-z), tolerance * np.exp(-z)])
 
+    def dips(self, z: Array, boundary: Array) -> bool:
+        """Whether Y drifts below the boundary. It leaves again sharply, which needs fine panels."""
+        return bool(np.any(z[:, None] + self._centre[4] - boundary < self._sure / 12))
+
     def _terms(self, z: Array, boundary: Array) -> tuple[Array, Array]:
         top = np.maximum(boundary, self._cap)
         cuts = np.array([top, top, top, boundary, boundary])
         means = self._sizes * np.exp(self.powers * z[:, None] + self._log_mean)
-        return means, (z[:, None] + self._centre - cuts) / self._spread
+        d = (z[:, None] + self._centre - cuts) / self._spread
+        # Once Y is surely below the boundary the rest adds up to nothing. Summing it would only
+        # add the error of integrating across the sharp step where Y comes out again.
+        absorbed = np.logical_or.accumulate(d[4] * self._spread < self._sure, axis=-1)
+        return means, np.where(absorbed, -40.0, d) if absorbed.any() else d
 
 
 def _density(d: Array) -> Array:
     return np.exp(-0.5 * np.minimum(d * d, 600)) / np.sqrt(2 * np.pi)
 
 
-def _quadrature(timeline: Timeline, start: Array, cuts: Array, shortest: float) -> Array:
+def _quadrature(
+    timeline: Timeline, start: Array, cuts: Array, shortest: float, fine: bool
+) -> Array:
     """Gauss–Legendre in √years, on panels that shrink towards now and towards a deadline."""
     model, earliest = timeline.model, start.min()
     if model.deadline is None:
@@ -102,7 +119,9 @@ def _quadrature(timeline: Timeline, start: Array, cuts: Array, shortest: float) 
         closing = span * (1 - np.array([0, 4.0**-1, 4.0**-2, 4.0**-3, 4.0**-4]))
     soon = 4.0 ** np.arange(np.floor(np.log2(shortest) / 2), 1)
     later = 2.0 ** np.arange(1, np.log2(max(span.max(), 2)))
-    steps = np.concatenate([[0], soon, later]) + 0 * start
+    steps = (
+        np.concatenate([[0], soon, later, 2 ** np.arange(-5, 6, 0.25) if fine else []]) + 0 * start
+    )
     edges = np.concatenate([steps, cuts[cuts > earliest] - start, closing], axis=1)
     edges = np.sqrt(np.sort(np.clip(edges, 0, span)))[..., None]
     nodes, weights = gauss_legendre(6)

@@ -48,16 +48,19 @@ def wealth_nodes(model: Model, spacing: float, edges: Array, thresholds: Array) 
 
 def age_nodes(timeline: Timeline, halvings: int) -> Array:
     """Ages from the end back to the first. Each halving adds a node between every two."""
-    first, last, end = np.floor(timeline.first), np.ceil(timeline.last), timeline.end
-    ages = list(np.arange(first, min(last, end)))
-    age = last
+    first, end = np.floor(timeline.first), timeline.end
+    ages, age = [], first
     while age < end:
         ages.append(age)
-        age += max(1.0, np.floor((age - last) / 5))
-    if timeline.model.deadline is not None:
+        # A life table needs a node on every birthday; far beyond the last age, few are needed.
+        age += max(1.0 if timeline.yearly else 2.0, np.floor((age - timeline.last) / 5))
+    if timeline.model.deadline is None:
+        nodes = np.array([*(age for age in ages if age < end - 0.5), end])
+    else:
         # The threshold moves like a square root just before a deadline.
-        closing = end - 2.0 ** np.arange(-7, 0)
-        ages = [age for age in ages if age < end - 0.7 or age == first] + list(closing)
-    nodes = np.unique([age for age in [*ages, end] if age >= first])
+        closing = end - np.geomspace(min(4.5, 0.7 * (end - first)), (end - first) / 4e3, 17)
+        nodes = np.array(
+            [first, *(age for age in ages[1:] if age < closing[0] - 0.6), *closing, end]
+        )
     places = np.arange(0, len(nodes) - 1 + 2.0**-halvings / 2, 2.0**-halvings)
     return np.interp(places, np.arange(len(nodes)), nodes)[::-1]

@@ -34,6 +34,9 @@ class Scheme:
             (above / nodes[-1]) ** self.powers[1],
         )
         self.income = model.r * nodes + model.wage * self.walled
+        # Placing x* needs V to a small share of how far it bends between two nodes.
+        step = np.min(self.right[1:] / nodes[1:])
+        self._settled = min(4e-3 * step**2 * min(abs(1 - model.gamma1), 1), 1e-5)
         self._floor_price = self._hand_to_mouth() if self.walled else 0.0
 
     def solve(
@@ -60,7 +63,7 @@ class Scheme:
             if not np.isfinite(change):
                 break
             # Rounding can flip one node for ever, so a tiny change in V is also enough.
-            if change < 1e-11 or (change < 1e-5 and np.array_equal(stops, before)):
+            if change < 1e-12 or (change < self._settled and np.array_equal(stops, before)):
                 return np.maximum(value, payoff)
         raise ConvergenceError("policy iteration did not settle")
 
