@@ -175,9 +175,12 @@ class _Cohort:
 
         before = np.maximum(surplus + saving * dt, 0.0 if wage else surplus / 2)
         c = c - (before - surplus - saving * dt) / dt
-        variance = volatility**2 * dt
-        shock = np.sqrt(variance) * self.rng.standard_normal(len(who))
-        growth = model.theta * volatility * dt - variance / 2 + shock
+        variance, premium = volatility**2 * dt, model.theta * volatility * dt
+        if wage:
+            # Her share in stock has no limit at zero wealth, so match the moments of the amount.
+            scale = surplus / np.maximum(before, 1e-9 * wage)
+            variance, premium = np.log1p(variance * scale**2), np.log1p(premium * scale)
+        growth = premium - variance / 2 + np.sqrt(variance) * self.rng.standard_normal(len(who))
         self.surplus[who] = before * np.exp(growth)
         first, last = np.log(self._weight(np.array(span)))
         weight = np.exp(first + (last - first) * (now + dt / 2 - start) / (end - start))

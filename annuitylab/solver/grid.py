@@ -18,7 +18,7 @@ from .solution import ConvergenceError
 from .timeline import Timeline
 
 _COARSEST = 0.16
-_MOST_AGING_HALVINGS, _MOST_FROZEN_HALVINGS = 6, 10
+_MOST_AGING_HALVINGS, _MOST_FROZEN_HALVINGS = 6, 12
 
 
 def solve_aging(
@@ -105,12 +105,9 @@ def time_steps(timeline: Timeline, ages: Array) -> Iterator[tuple[float, float, 
 
 
 def carried(before: Array, last: Array, older: float) -> Array:
-    """V at the last two ages, combined. Where it moves too fast for that, just the last."""
-    combined = last + older * (last - before)
-    smooth = np.all(combined / last > 0.5) and np.all(
-        combined[1:] >= combined[:-1] - 1e-9 * np.abs(last[1:])
-    )
-    return combined if smooth else last
+    """V at the last two ages, combined. It keeps its sign and still rises with wealth."""
+    combined = last * np.maximum(1 + older * (1 - before / last), 0.5)
+    return np.minimum.accumulate(combined[::-1])[::-1]
 
 
 def _scheme(model: Model, halvings: int, coarse: list[GridStage]) -> Scheme:

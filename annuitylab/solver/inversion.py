@@ -86,12 +86,21 @@ class DualTable:
         z, dual_value, surplus, tolerance = self._table[:, ::-1]
         at, worth = np.log(surplus), surplus * np.exp(z)
         value = dual_value + worth
-        self._sign = np.sign(value[0])
+        self._sign, slope = np.sign(value[0]), worth / value
         self._splines = (
-            CubicHermiteSpline(at, np.log(np.abs(value)), worth / value),
+            _quintic(at, np.log(np.abs(value)), slope, slope * (1 - surplus / tolerance - slope)),
             CubicHermiteSpline(at, z, -surplus / tolerance),
             CubicSpline(at, np.log(tolerance)),
         )
+
+
+def _quintic(x: Array, value: Array, slope: Array, bend: Array) -> PPoly:
+    """The spline with these values and two derivatives, so that V″ is accurate too."""
+    h = np.diff(x)
+    a = (np.diff(value) - h * (slope[:-1] + h * bend[:-1] / 2)) / h**3
+    b, c = (np.diff(slope) - h * bend[:-1]) / h**2, np.diff(bend) / h
+    high = [(6 * a - 3 * b + c / 2) / h**2, (7 * b - 15 * a - c) / h, 10 * a - 4 * b + c / 2]
+    return PPoly([*high, bend[:-1] / 2, slope[:-1], value[:-1]], x)
 
 
 def _extended(spline: PPoly, at: Array) -> Array:

@@ -22,17 +22,19 @@ def wealth_nodes(model: Model, spacing: float, edges: Array, thresholds: Array) 
     `edges` are the surpluses at which a coarser solve stopped, and `thresholds` the wealths.
     """
     unit = money_unit(model)
-    top = 1e7 * unit
-    if len(edges) and np.isfinite(edges).all() and model.elasticity <= 1:
-        top = min(top, 3 * max(edges.max(), unit))
+    top, busy = 1e7 * unit, 30 * unit / model.r
     if reaches_floor(model):
         # V′ falls like √x from the floor, so there the nodes are even in √x.
         fine = np.append(0.0, np.geomspace(1e-9 * unit, top, 2000))
-        length = np.sqrt(fine * (fine + unit / 4)) + 1e-9 * unit
+        length = np.sqrt(np.maximum(fine, fine[1] / 9) * (fine + unit / 4))
     else:
         fine = np.geomspace(min(1e-3, model.max_leisure * model.alpha / 50) * unit, top, 3000)
         length = fine * (1 + (0.1 * unit / fine) ** 0.3)
-    density = 1 / (length * (1 + (fine / (30 * unit / model.r)) ** 0.3))
+    # Few nodes are needed among the very rich, and fewer where she has stopped at every age.
+    sparse = 1 + np.minimum((fine / busy) ** 0.3, 3)
+    if len(edges) and model.elasticity <= 1:
+        sparse = np.minimum(sparse + (fine / (3 * max(edges.max(), unit))) ** 2, 16)
+    density = 1 / (length * sparse)
     known = (thresholds > 0) & np.isfinite(thresholds)
     if known.any():
         # G bends on the scale of x*, which can be far smaller than the surplus.

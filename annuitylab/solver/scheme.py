@@ -45,6 +45,8 @@ class Scheme:
         """V such that max{rate·(later - V) + sup[u + 𝓛V] - ρV, payoff - V} = 0."""
         value, decay, carried = np.maximum(guess, payoff), rho + rate, rate * later
         stops, policy = np.zeros(len(value), dtype=bool), np.empty((3, len(value)))
+        # A step in age inherits a good policy; a stationary problem has to find its own.
+        settled = self._settled if rate else self._settled / 300
         for count in range(200 + len(value)):
             rises = self._rises(value)
             slopes, investment = self.derivatives(value, rho)
@@ -62,8 +64,11 @@ class Scheme:
             change = np.abs(value / previous - 1).max()
             if not np.isfinite(change):
                 break
-            # Rounding can flip one node for ever, so a tiny change in V is also enough.
-            if change < 1e-12 or (change < self._settled and np.array_equal(stops, before)):
+            # Rounding can flip one node for ever, so a change at its level is also enough.
+            noise = max(
+                1e-12, 1e-15 * np.max((down + up)[~stops], initial=0) / decay * (count > 20)
+            )
+            if change < min(noise, 1e-7) or (change < settled and np.array_equal(stops, before)):
                 return np.maximum(value, payoff)
         raise ConvergenceError("policy iteration did not settle")
 
@@ -79,6 +84,9 @@ class Scheme:
         # V is almost straight below x*, and an early iterate may even be convex.
         volatility = 8 * abs(rho - model.r) / model.theta + 8 * model.theta / model.gamma1 + 2
         limit = volatility / model.sigma * self.income / model.r * (self.nodes > 0)
+        # At the ends, where V is taken to be a power, she follows Merton's rule.
+        for end, power in zip((0, -1), self.powers, strict=True):
+            limit[end] = model.theta * self.nodes[end] / (model.sigma * (1 - power))
         if model.max_risky_share is not None:
             limit = np.minimum(limit, model.max_risky_share * self.nodes)
         return slopes, np.minimum(model.theta / model.sigma * slopes[0] / bend, limit)
