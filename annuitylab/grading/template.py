@@ -123,7 +123,7 @@ class Template:
         for label in cell.metadata.labels:
             if label in self.by_name:
                 return self.by_name[label]
-        text = squeeze(cell.source)
+        text = squeeze(visible_part(cell.source))
         twins = [slot for slot in self.slots if text and slot.as_released == text]
         return twins[0] if len(twins) == 1 else None
 

@@ -88,7 +88,7 @@ def test_whoever_is_not_entered_is_listed(tmp_path):
     content, messages = fill(tmp_path, text, [*rows, row("Stranger", "", "", 70)])
     assert content == text.replace("Remarked,10", "Remarked,70").replace("=", "'=")
     assert messages == [
-        '1 of 4 marks entered under "Grade".',
+        '1 of 4 marks entered under "Grade", out of 100 points.',
         "Not entered, as the name is not unique: Twin",
         "Not entered, as they need review: Flagged",
         "Earlier mark replaced: Remarked (was 10)",
@@ -107,6 +107,7 @@ def test_a_namesake_with_another_id_gets_no_mark(tmp_path):
     [
         ("Student,ID,Quiz (1),Essay (2)\nAnn,1,,\n", "--column. The columns are: Student; ID"),
         ("Colour,Grade\nred,\n", "lists nobody"),
+        ("Student,ID,HW (1)\nPoints\xa0Possible,,n/a\nAnn,1,\n", "full mark of .* as 'n/a'"),
         ("", "not a table"),
         ("PK\x03\x04\x00", "as CSV"),
     ],

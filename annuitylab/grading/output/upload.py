@@ -36,6 +36,7 @@ class PlatformSheet:
     def __init__(self, path: Path, homework: str, column: str | None) -> None:
         self.path = path
         text, self.encoding = _decode(path)
+        csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # Moodle includes essays.
         self.preamble = match[0] if (match := re.match(r"sep=.\r?\n", text)) else ""
         text = text.removeprefix(self.preamble)
         tables = {
@@ -94,9 +95,14 @@ class PlatformSheet:
         if stated := re.search(rf"(?:Total Pts: ?|MaxPoints: ?)(?:up to )?({NUMBER})", title):
             return stated[1]
         cells = [line[self.column] for line in self.lines if _is_points_possible(line)]
-        if self.headers[0] == "identifier" and self.column + 1 < len(self.headers):
+        if self.headers[:2] == ["identifier", "full name"] and self.column + 1 < len(self.headers):
             cells = [line[self.column + 1] for line in self.lines]
-        return next((cell.strip() for cell in cells if re.fullmatch(NUMBER, cell.strip())), "")
+        if cells and not re.fullmatch(NUMBER, cells[0].strip()):
+            raise CourseError(
+                f'{self.path} gives the full mark of "{title}" as {cells[0]!r}. '
+                "Set a number of points on the platform, and export the sheet again."
+            )
+        return cells[0].strip() if cells else ""
 
     def _cell(self, line: list[str], header: str) -> str:
         return line[self.headers.index(header)].strip() if header in self.headers else ""
@@ -154,7 +160,7 @@ class PlatformSheet:
         for index, line in enumerate(self.lines):
             if index not in claims:
                 lists["In the sheet, with no submission"].append(self._names(line)[0])
-        scaled = f", scaled to {number(maximum)} points" if maximum != max_score else ""
+        scaled = f", {'out of' if maximum == max_score else 'scaled to'} {number(maximum)} points"
         summary = (
             f'{entered} of {len(rows)} marks entered under "{self.titles[self.column]}"{scaled}.'
         )
@@ -192,7 +198,7 @@ def _width(table: list[list[str]]) -> int:
 
 
 def _is_points_possible(line: list[str]) -> bool:
-    return line[0].strip() == "Points Possible"
+    return any(_words(cell) == ["points", "possible"] for cell in line)
 
 
 def _words(text: str) -> list[str]:
