@@ -104,7 +104,7 @@ def _evaluate(solution: Solution, rules: Rulebook, scheme: Scheme, ages: Array) 
     before = value = solution.value(np.maximum(nodes, 1e-9) + model._floor(ages[0]), ages[0])
     for age, (rho, rate, older) in zip(ages[1:], time_steps(timeline, ages), strict=True):
         c, l, share = rules.look_up(rules.page(age), nodes)
-        flow, down, up = scheme.policy(c, l, share * nodes)
+        flow, down, up = scheme.policy(c, l, share * nodes, scheme.aversion(value))
         wealth, (threshold, ceiling) = nodes + model._floor(age), rules.limits(age)
         # Stopping at the nearest node, not the next one, leaves no bias.
         stops = (wealth + scheme.right / 2 >= threshold) & (wealth <= ceiling) & (wealth > 0)

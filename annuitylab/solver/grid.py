@@ -25,12 +25,17 @@ def solve_aging(
     timeline: Timeline, tolerance: float, early: bool = True
 ) -> tuple[Array, list[GridStage], float]:
     """The ages of the finest grid, the solution at each, and an estimate of its error."""
-    (ages, coarse), error = march(timeline, 0, [], early), np.inf
+    (ages, coarse), gap, error = march(timeline, 0, [], early), 0.0, np.inf
     for halvings in range(1, _MOST_AGING_HALVINGS + 1):
         reported = np.flatnonzero(ages <= timeline.last)
         ages, fine = march(timeline, halvings, coarse, early)
-        error = _disagreement([coarse[k] for k in reported], [fine[2 * k] for k in reported])
-        if error <= tolerance:
+        earlier, gap = (
+            gap,
+            _disagreement([coarse[k] for k in reported], [fine[2 * k] for k in reported]),
+        )
+        # At second order a third of the gap is left; at first order, all of it. Lean to caution.
+        error = gap / 2 if earlier > 3 * gap else gap
+        if error <= tolerance and halvings > 1:
             return ages, fine, error
         coarse = fine
     raise _too_rough(error, tolerance)
@@ -62,7 +67,8 @@ def stationary(
     else:
         curve = PchipInterpolator(coarse.scheme.nodes, coarse.values, extrapolate=False)(nodes)
         guess = np.where(np.isnan(curve), coarse.working(nodes)[0], curve)
-    return GridStage(scheme, scheme.solve(guess, rho, payoff), rho, floor, retirement, payoff)
+    values = scheme.solve(guess, rho, payoff)
+    return GridStage(scheme, values, rho * values, floor, retirement, payoff)
 
 
 def march(
@@ -78,15 +84,17 @@ def march(
     else:
         # Retiring with nothing can be infinitely bad, so the floor's node gets a little.
         payoff = retirements[0].value(np.maximum(scheme.nodes, scheme.nodes[1] / 4))
-        stages = [GridStage(scheme, payoff, timeline.final_rho, 0.0, retirements[0], payoff)]
+        stages = [GridStage(scheme, payoff, 0 * payoff, 0.0, retirements[0], payoff)]
     steps = zip(ages[1:], retirements[1:], time_steps(timeline, ages), strict=True)
     for age, retirement, (rho, rate, older) in steps:
         floor, before, last = model._floor(age), stages[-2:][0].values, stages[-1].values
         payoff = retirement.value(scheme.nodes + floor) if early else np.full(len(last), -np.inf)
         guess = last * (last / before) ** min(np.sqrt(3 * older), 1.0)
         guess = guess if np.all(guess[1:] >= guess[:-1]) else last
-        values = scheme.solve(guess, rho, payoff, rate, carried(before, last, older))
-        stages.append(GridStage(scheme, values, rho, floor, retirement, payoff))
+        later = carried(before, last, older)
+        values = scheme.solve(guess, rho, payoff, rate, later)
+        demand = rho * values + rate * (values - later)
+        stages.append(GridStage(scheme, values, demand, floor, retirement, payoff))
     return ages, stages
 
 
@@ -119,15 +127,14 @@ def _scheme(model: Model, halvings: int, coarse: list[GridStage]) -> Scheme:
 def _disagreement(coarse: list[GridStage], fine: list[GridStage]) -> float:
     """How far two grids differ, relatively, in the threshold and in the value.
 
-    Halving the grid at least halves the error, so this bounds the finer grid's error. Ages at
-    which x* runs off to infinity or jumps are left out: no relative error holds there.
+    Ages at which x* runs off to infinity or jumps are left out: no relative error holds there.
     """
     model, unit = fine[0].scheme.model, money_unit(fine[0].scheme.model)
     logs = np.log(np.clip([[s.threshold for s in grid] for grid in (coarse, fine)], 1e-9, 1e30))
     moves = np.abs(np.diff(logs[1], prepend=logs[1, 0], append=logs[1, -1]))
     steady = np.maximum(moves[1:], moves[:-1]) < (0.05 + 10 / len(coarse)) / 2
     errors = np.abs(logs[1] - logs[0]) * steady * (logs.min(axis=0) < np.log(3e3 * unit))
-    surplus = unit * np.array([1.0, 10.0, 50.0])
+    surplus = unit * np.array([1.0, 5.0, 25.0]) * (1 if fine[0].scheme.walled else 0.3 / model.r)
     for old, new in list(zip(coarse, fine, strict=True))[::-1][:: len(fine) // 8 + 1]:
         ratios = old.working(surplus)[0] / new.working(surplus)[0]
         errors = np.append(errors, np.abs(ratios - 1) / max(abs(1 - model.gamma), 1))

@@ -22,7 +22,8 @@ class GridStage(Stage):
 
     scheme: Scheme
     values: Array
-    rho: float
+    # ρV - V_t, which the HJB equation sets equal to sup[u + 𝓛V] while she works.
+    demand: Array
     floor: float
     retirement: Retirement
     payoff: Array
@@ -66,7 +67,7 @@ class GridStage(Stage):
 
     @cached_property
     def _policies(self) -> tuple[Array, Array]:
-        slopes, investment = self.scheme.derivatives(self.values, self.rho)
+        slopes, (_, _, investment) = self.scheme.controls(self.values, self.demand)
         y, k, nodes = slopes[0], self._first_stop, self.scheme.nodes
         if 2 <= k < len(y) and self.threshold < np.inf:
             # Differences that straddle x* mix two regimes, so continue the worker's own policy.

@@ -40,7 +40,9 @@ def wealth_nodes(model: Model, spacing: float, edges: Array, thresholds: Array) 
         # G bends on the scale of x*, which can be far smaller than the surplus.
         some = np.linspace(0, known.sum() - 1, min(known.sum(), 80)).astype(int)
         near, scale = edges[known][some, None], thresholds[known][some, None]
-        density += 1 / (np.abs(fine - near) + np.maximum(scale, 0.01 * near + 1e-3 * unit)).min(0)
+        scale = np.maximum(scale, 0.01 * near + 1e-3 * unit)
+        distance = np.abs(fine - near)
+        density += 1 / ((distance + scale) * (1 + distance / (near + scale))).min(axis=0)
     count = np.append(0.0, np.cumsum(np.diff(fine) * (density[1:] + density[:-1]) / 2))
     even = np.linspace(0, count[-1], int(count[-1] / spacing) + 2)
     if reaches_floor(model):

@@ -15,7 +15,7 @@ from .mesh import reaches_floor
 from .solution import ConvergenceError
 
 # After this many rounds, a node changes its policy only for a better one.
-_QUICK_ROUNDS = 5
+_QUICK_ROUNDS = 8
 
 
 class Scheme:
@@ -34,10 +34,17 @@ class Scheme:
             (above / nodes[-1]) ** self.powers[1],
         )
         self.income = model.r * nodes + model.wage * self.walled
+        self._floor_price = self._hand_to_mouth() if self.walled else 0.0
+        self._most_stock = np.full(len(nodes), np.inf)
+        # At the ends, where V is taken to be a power, she follows Merton's rule.
+        merton = model.theta / model.sigma
+        self._most_stock[[0, -1]] = merton * nodes[[0, -1]] / (1 - np.array(self.powers))
+        if model.max_risky_share is not None:
+            self._most_stock = np.minimum(self._most_stock, model.max_risky_share * nodes)
+        self._usual_stock = 3 * merton / min(model.gamma, model.gamma1) * self.income / model.r
         # Placing x* needs V to a small share of how far it bends between two nodes.
         step = np.min(self.right[1:] / nodes[1:])
         self._settled = min(4e-3 * step**2 * min(abs(1 - model.gamma1), 1), 1e-5)
-        self._floor_price = self._hand_to_mouth() if self.walled else 0.0
 
     def solve(
         self, guess: Array, rho: float, payoff: Array, rate: float = 0.0, later: Array | float = 0.0
@@ -45,16 +52,18 @@ class Scheme:
         """V such that max{rate·(later - V) + sup[u + 𝓛V] - ρV, payoff - V} = 0."""
         value, decay, carried = np.maximum(guess, payoff), rho + rate, rate * later
         stops, policy = np.zeros(len(value), dtype=bool), np.empty((3, len(value)))
+        aversion, choose = self.aversion(value), self.model._preferences.choose
         # A step in age inherits a good policy; a stationary problem has to find its own.
         settled = self._settled if rate else self._settled / 300
         for count in range(200 + len(value)):
             rises = self._rises(value)
-            slopes, investment = self.derivatives(value, rho)
+            slopes, (c, l, investment) = self.controls(value, decay * value - carried)
             if count < _QUICK_ROUNDS:
-                policy = self._improve(slopes[0], investment)
+                policy = self.policy(c, l, investment, aversion)
             else:
                 # At a kink the central slope misleads: try the one-sided ones, and keep the best.
-                rivals = np.concatenate([policy[:, None], self._improve(slopes, investment)], 1)
+                rivals = self.policy(*choose(slopes), investment, aversion)
+                rivals = np.concatenate([policy[:, None], rivals], axis=1)
                 best = _hamiltonian(rivals, rises).argmax(axis=0)
                 policy = rivals[:, best, np.arange(len(value))]
             flow, down, up = policy
@@ -65,49 +74,57 @@ class Scheme:
             if not np.isfinite(change):
                 break
             # Rounding can flip one node for ever, so a change at its level is also enough.
-            noise = max(
-                1e-12, 1e-15 * np.max((down + up)[~stops], initial=0) / decay * (count > 20)
+            noise = (
+                min(1e-15 * (down + up)[~stops].max(initial=0) / decay, 1e-7) if count > 20 else 0
             )
-            if change < min(noise, 1e-7) or (change < settled and np.array_equal(stops, before)):
+            if change < noise + 1e-12 or (change < settled and np.array_equal(stops, before)):
                 return np.maximum(value, payoff)
-        raise ConvergenceError("policy iteration did not settle")
+        raise ConvergenceError(
+            "Policy iteration did not settle. Bring gamma and theta nearer their defaults."
+        )
 
-    def derivatives(self, value: Array, rho: float) -> tuple[Array, Array]:
-        """V′ by central, backward and forward differences; and π = -θV′/(σV″), within limits."""
+    def controls(self, value: Array, demand: Array) -> tuple[Array, tuple[Array, Array, Array]]:
+        """V′ by central, backward and forward differences, and the best c, l and π.
+
+        `demand` is what the HJB equation asks of sup[u + 𝓛V].
+        """
         model, rises = self.model, self._rises(value)
         back, forward = rises[:-1] / self.left, rises[1:] / self.right
         slopes = np.array([(self.right * back + self.left * forward) / self.width, back, forward])
         if self.walled:
             slopes[:, 0] = max(forward[0], self._floor_price)
-        slopes = np.maximum(slopes, 1e-14 * np.abs(value) / self.width)
-        bend = np.maximum(2 * (back - forward) / self.width, 1e-30 * slopes[0])
-        # V is almost straight below x*, and an early iterate may even be convex.
-        volatility = 8 * abs(rho - model.r) / model.theta + 8 * model.theta / model.gamma1 + 2
-        limit = volatility / model.sigma * self.income / model.r * (self.nodes > 0)
-        # At the ends, where V is taken to be a power, she follows Merton's rule.
-        for end, power in zip((0, -1), self.powers, strict=True):
-            limit[end] = model.theta * self.nodes[end] / (model.sigma * (1 - power))
-        if model.max_risky_share is not None:
-            limit = np.minimum(limit, model.max_risky_share * self.nodes)
-        return slopes, np.minimum(model.theta / model.sigma * slopes[0] / bend, limit)
+        y = (slopes := np.maximum(slopes, 1e-14 * np.abs(value) / self.width))[0]
+        c, l = model._preferences.choose(y)
+        bend = np.maximum(2 * (back - forward) / self.width, 1e-30 * y)
+        # Below x*, V is so nearly straight that an iterate can call for any amount of stock.
+        # The equation gives a bound: the stock must add θσπV′/2 to what she gets without it.
+        missing = (demand - model._preferences.utility(c, l)) / y + c + model.wage * l - self.income
+        limit = np.maximum(2.5 * missing / (model.theta * model.sigma), self._usual_stock)
+        wanted = model.theta / model.sigma * y / bend
+        return slopes, (c, l, np.minimum(np.minimum(wanted, limit), self._most_stock))
 
-    def policy(self, c: Array, l: Array, investment: Array) -> Array:
+    def aversion(self, value: Array) -> Array:
+        """-V″/V′, smoothed so that it cannot feed a zigzag."""
+        rises = np.maximum(self._rises(value), 1e-14 * np.abs(np.append(value[0], value)))
+        back, forward = rises[:-1] / self.left, rises[1:] / self.right
+        rough = 4 * np.clip((back - forward) / (back + forward), 0, 0.5) / self.width
+        return np.convolve(np.concatenate([rough[:1], rough, rough[-1:]]), [1, 2, 1], "valid") / 4
+
+    def policy(self, c: Array, l: Array, investment: Array, aversion: Array) -> Array:
         """The flow of utility, and jump rates that match the drift and variance of wealth."""
-        model, preferences = self.model, self.model._preferences
+        model = self.model
         risk = model.sigma * investment
         drift = self.income + model.theta * risk - c - model.wage * l
         # Central differences stay monotone only with this much variance: blend in what is missing.
         needed = np.maximum(drift * self.right, -drift * self.left)
         variance = np.hypot(risk * risk, needed)
-        if not self.walled:
-            # She is paid the risk premium of the added variance, which would otherwise bias V.
-            aversion = preferences.effective_aversion(c, l) / self.nodes
-            drift += (variance - risk * risk) * aversion / (2 + aversion * self.left)
-        down = np.maximum(variance - drift * self.right, 0) / (self.left * self.width)
-        up = np.maximum(variance + drift * self.left, 0) / (self.right * self.width)
+        # She is paid the risk premium of the added variance, which would otherwise bias V.
+        paid = drift + (variance - risk * risk) * aversion / 2
+        down = np.maximum(variance - paid * self.right, 0) / (self.left * self.width)
+        up = np.maximum(variance + paid * self.left, 0) / (self.right * self.width)
         if self.walled:
             down[..., 0], up[..., 0] = 0.0, np.maximum(drift[..., 0], 0) / self.right[0]
-        return np.array([preferences.utility(c, l), down, up])
+        return np.array([model._preferences.utility(c, l), down, up])
 
     def evaluate(
         self,
@@ -137,9 +154,6 @@ class Scheme:
         if model.wage:
             l = np.minimum(l, self.income / (model.wage + 1 / max(preferences.kappa, 1e-300)))
         return preferences.utility(self.income - model.wage * l, l) / rho
-
-    def _improve(self, y: Array, investment: Array) -> Array:
-        return self.policy(*self.model._preferences.choose(y), investment)
 
     def _rises(self, value: Array) -> Array:
         padded = np.concatenate([value[:1] * self.ghosts[0], value, value[-1:] * self.ghosts[1]])
