@@ -1,14 +1,19 @@
 """One homework, released into a scratch course so that the lecturer's own is left alone."""
 
+import contextlib
 import hashlib
 import json
 import logging
 import shutil
+import sqlite3
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import sqlalchemy
 from nbformat import NotebookNode
+from nbgrader.api import Base
 from nbgrader.converters import GenerateAssignment, NbGraderException
 from nbgrader.coursedir import CourseDirectory
 from traitlets.config import Config, PyFileConfigLoader
@@ -94,6 +99,27 @@ def scratch_config(config: Config, root: Path, name: str) -> CourseDirectory:
     return CourseDirectory(config=config)
 
 
+@contextlib.contextmanager
+def unsynchronised() -> Iterator[None]:
+    """nbgrader commits after every cell. A scratch gradebook need not wait for the disk."""
+
+    def relax(connection: sqlite3.Connection, _: object) -> None:
+        connection.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY;")
+
+    sqlalchemy.event.listen(sqlalchemy.Engine, "connect", relax)
+    try:
+        yield
+    finally:
+        sqlalchemy.event.remove(sqlalchemy.Engine, "connect", relax)
+
+
+def _create_tables(db_url: str) -> None:
+    """On an empty database nbgrader runs `alembic`, which is slow and may not be on the PATH."""
+    engine = sqlalchemy.create_engine(db_url)
+    Base.metadata.create_all(engine)
+    engine.dispose()
+
+
 def prepare(solution: Path, root: Path) -> Homework:
     """Run nbgrader's generate_assignment under ``root``, which fills a gradebook there."""
     name, course = solution.parent.name, solution.parents[2]
@@ -110,7 +136,9 @@ def prepare(solution: Path, root: Path) -> Homework:
     config.pop("IncludeHeaderFooter", None)  # Their paths are relative to the real course.
     directory, log = scratch_config(config, root, name), ErrorLog()
     try:
-        GenerateAssignment(directory, config=config, log=log).start()
+        with unsynchronised():
+            _create_tables(directory.db_url)
+            GenerateAssignment(directory, config=config, log=log).start()
     except NbGraderException as error:
         raise CourseError(f"nbgrader cannot use {solution}: {log.cause or error}") from None
     template = Template.load(directory.db_url, name, folder / solution.name)

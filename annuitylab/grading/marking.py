@@ -14,7 +14,7 @@ from nbgrader.converters import Autograde, NbGraderException
 from nbgrader.preprocessors import SaveAutoGrades
 from traitlets.config import Config
 
-from .homework import ErrorLog, Homework, scratch_config
+from .homework import ErrorLog, Homework, scratch_config, unsynchronised
 from .intake.choice import Choice
 from .running.execute import ExecuteWithinLimits, OutOfTime
 from .running.launcher import Launcher
@@ -61,7 +61,8 @@ def mark(
         autograde.sanitize_preprocessors = [restore]
         autograde.autograde_preprocessors = [execute, JudgeTests, SaveAutoGrades]
         try:
-            with warnings.catch_warnings(action="ignore"):  # SQLAlchemy's, about nbgrader's code
+            # The warnings are SQLAlchemy's, about nbgrader's own code.
+            with unsynchronised(), warnings.catch_warnings(action="ignore"):
                 autograde.start()
         except NbGraderException as error:
             slow = isinstance(log.cause, OutOfTime)

@@ -3,6 +3,7 @@
 import codecs
 import copy
 import html
+import os
 import re
 from types import SimpleNamespace
 
@@ -141,7 +142,8 @@ def graded(tmp_path_factory):
     before = download.read_bytes()
     (course / "sheet.csv").write_text("Username,Grade\nright,\npdf,\nabsent,\n", encoding="utf-8")
     options = "--out results --timeout 2 --memory 1024 --gradebook sheet.csv --jobs 2"
-    run = grade(course, download.name, *options.split())
+    (course / "nbgrader_config.py").unlink()  # Neither it nor an activated environment is needed.
+    run = grade(course, download.name, *options.split(), env=os.environ | {"PATH": os.defpath})
     assert run.returncode == 0, run.stderr
     assert download.read_bytes() == before
     results = course / "results"

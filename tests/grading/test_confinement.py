@@ -12,7 +12,7 @@ from grading.example_course import REPOSITORY, cell, dumps, solved
 from annuitylab.grading.intake.choice import Choice
 from annuitylab.grading.marking import mark
 from annuitylab.grading.notebooks import read_notebook
-from annuitylab.grading.running import sandbox
+from annuitylab.grading.running import limits, sandbox
 from annuitylab.grading.running.launcher import Launcher
 from annuitylab.grading.running.limits import Limits
 
@@ -92,3 +92,11 @@ def test_a_course_inside_the_environment_is_hidden(homework, tmp_path, monkeypat
         assert succeeds(launcher, homework, attempts) == {"site-packages", "inner"}
     finally:
         launcher.close()
+
+
+def test_a_notebook_that_runs_out_of_time_has_no_score(launcher, homework, monkeypatch):
+    monkeypatch.setattr(limits, "CELL_LIMITS_PER_NOTEBOOK", 1)
+    notebook = read_notebook(dumps([cell("import time; time.sleep(600)"), *solved()]))
+    marks, _ = mark(homework, Choice(notebook), launcher, Limits(cell_seconds=1))
+    assert (marks.points, marks.met_limit) == (None, True)
+    assert marks.notes == ["Not graded: the notebook ran for more than 1 s"]

@@ -99,9 +99,12 @@ def test_without_bubblewrap_or_fork(course, grade, monkeypatch):
     monkeypatch.setattr(launcher, "FORK", False)
     monkeypatch.setattr(sandbox, "obstacle", lambda: "bubblewrap is not installed")
     (course / "in" / "ann.ipynb").write_bytes(
-        dumps(solved(p2_answer=PERPETUITY + "import os; os._exit(1)"))
+        dumps(
+            solved(p2_answer=PERPETUITY + "big = np.ones(7 * 10**7); __import__('time').sleep(600)")
+        )
     )
-    assert grade().count("runs with your rights") == 1
+    assert grade("--memory", "512", "--timeout", "300").count("runs with your rights") == 1
+    assert "more than 512 MB" in read_grades(course / "out")["ann"]["note"]
     assert scores(course) == {"ann": "70"}
 
 
