@@ -59,3 +59,9 @@ def test_with_no_savings_she_lives_and_invests_on_credit():
     assert MODEL.wage * best.labor(0, 60) == approx(5)
     assert best.consumption(0, 60) == approx(8.7, abs=0.05)
     assert 1500 < best.investment(0, 60) < 1600
+
+
+def test_the_ito_term_outgrows_the_reward():
+    shares = np.array([0.5, 1.5])
+    typical = MODEL.r + shares * (MODEL.mu - MODEL.r) - (shares * MODEL.sigma) ** 2 / 2
+    assert typical == approx([0.022, -0.004])

@@ -73,3 +73,14 @@ def test_she_probably_outlives_the_bank_account():
 
 def test_the_credit_overtakes_the_stock_at_about_68():
     assert LAW.force(67.5) < MODEL.mu - MODEL.r < LAW.force(68.5)
+
+
+def test_her_discount_rate_doubles_by_80():
+    assert MODEL.discount_rate(80) / MODEL.discount_rate(60) == approx(2, abs=0.05)
+
+
+def test_with_no_job_she_would_buy_today():
+    # All her time is free already, so only the credit and the stock are left to compare.
+    jobless = al.Model(wage=0, alpha=1, gamma=MODEL.gamma1, max_leisure=1)
+    assert al.solve(jobless).threshold(60) == 0
+    assert LAW.force(60) > MODEL.theta**2 / (2 * MODEL.gamma1)
