@@ -72,3 +72,11 @@ def test_volatility_only_scales_the_stock_holding():
     wild = plan(sigma=0.4)
     assert wild.consumption(50, 60) == approx(PLAN.consumption(50, 60))
     assert wild.investment(50, 60) == approx(PLAN.investment(50, 60) / 2)
+
+
+def test_true_aging_spends_faster_than_the_frozen_plan():
+    aging = al.solve(MODEL)
+    assert aging.consumption(50, 60) == approx(8.79, abs=0.005)
+    assert aging.investment(50, 60) == approx(1875, abs=0.5)
+    assert MODEL.mortality.life_expectancy(60) == approx(24, abs=0.5)
+    assert 1 / MODEL.mortality.force(60) == approx(154, abs=0.5)
