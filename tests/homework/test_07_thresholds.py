@@ -7,9 +7,10 @@ class TestThresholds(Homework):
     wrong = {
         1: {
             "no Ito term": edit("mu - sigma**2 / 2", "mu"),
-            "negative root": edit(".max()", ".min()"),
-            "sells at z when above it": edit("return s - fee", "return z - fee"),
-            "short-sighted": edit("fee * n / (n - 1)", "fee * rho / (rho - mu)"),
+            "positive root": edit(".min()", ".max()"),
+            "holds on below z": edit("s <= z", "False"),
+            "rent does not grow": edit("s / (rho - mu)", "s / rho"),
+            "short-sighted": edit("(rho - mu) * n / (n - 1)", "rho"),
         },
         2: {
             "no option value": edit(" * (n_plus - p) / (n_plus - 1)", ""),
@@ -57,13 +58,15 @@ class TestThresholds(Homework):
             "quadratic formula": """
                 def exponent(rho, mu, sigma):
                     shift = 0.5 - mu / sigma**2
-                    return shift + (shift**2 + 2 * rho / sigma**2) ** 0.5
+                    return shift - (shift**2 + 2 * rho / sigma**2) ** 0.5
 
-                def sale_value(s, z, fee, rho, mu, sigma):
-                    return (max(s, z) - fee) * min(s / z, 1) ** exponent(rho, mu, sigma)
+                def sale_value(s, z, offer, rho, mu, sigma):
+                    s = max(s, z)
+                    discount = (s / z) ** exponent(rho, mu, sigma)
+                    return (s - discount * z) / (rho - mu) + discount * offer
 
-                def best_sale_price(fee, rho, mu, sigma):
-                    return fee / (1 - 1 / exponent(rho, mu, sigma))
+                def best_sale_rent(offer, rho, mu, sigma):
+                    return offer * (rho - mu) / (1 - 1 / exponent(rho, mu, sigma))
             """,
         },
         2: {
