@@ -6,13 +6,18 @@ channels:
 dependencies:
   - python>=3.11,<3.14
   - charset-normalizer>=3.3
+  - defusedxml>=0.7
   - ipywidgets>=8.1
+  - jinja2>=3.1
   - jupyterlab>=4.2
   - matplotlib>=3.8
   - numpy>=2.0
   - openpyxl>=3.1
+  - pillow>=10
   - psutil>=5.9
+  - python-dateutil>=2.8
   - scipy>=1.13
+  - sqlalchemy>=1.4
   - tqdm>=4.66
   - pip
   - pip:

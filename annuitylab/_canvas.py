@@ -32,7 +32,8 @@ class Canvas:
             "wspace": _BETWEEN / panel,
         }
         with mpl.rc_context(_STYLE):
-            self.figure = Figure(figsize=size, layout="none", facecolor="white")
+            self.figure = Figure(figsize=size, facecolor="white")
+            self.figure.set_layout_engine("none")
             self.axes = list(self.figure.subplots(1, panels, squeeze=False, gridspec_kw=margins)[0])
         self._agg = FigureCanvasAgg(self.figure)
         self._frame: list[Any] = []
@@ -99,7 +100,7 @@ def _data(ax: Axes) -> list[Artist]:
     return [*drawn, legend] if legend else list(drawn)
 
 
-def _titles(ax: Any) -> list[Artist]:
+def _titles(ax: Any) -> list[Any]:
     return [ax.title, ax._left_title, ax._right_title]
 
 

@@ -72,7 +72,8 @@ def _stop_at(solution: Solution, stop: float, age: float) -> tuple[float, Worth]
     require("rule", stop, age <= stop <= last, f"an age between {age:g} and {last:g}")
     if stop == age:
         return 0.0, lambda x: model.retirement_value(x, age)
-    plan = _solve(model.replace(deadline=stop), None, age, None, early=False)
+    # A cost is a small difference between two values, so the grid must be finer than usual.
+    plan = _solve(model.replace(deadline=stop), None, age, 5e-4, early=False)
     return plan.floor(age), lambda x: plan.value(x, age)
 
 

@@ -110,7 +110,8 @@ def simulate(
     cohort.retire()
     death = age + _lifetimes(solution.model, age, fate.exponential(size=paths))
     stop = np.where(cohort.stop_age < death, cohort.stop_age, np.inf)
-    return Lives(ages, *(rows.T for rows in cohort.record), stop, death, cohort.utility)
+    held, consumption, labor = cohort.record.transpose(0, 2, 1)
+    return Lives(ages, held, consumption, labor, stop, death, cohort.utility)
 
 
 class _Cohort:
@@ -169,7 +170,7 @@ class _Cohort:
         wage = model.wage * reaches_floor(model)
         volatility = model.sigma * share
         saving = model.r * surplus + wage - c - model.wage * l
-        cushion = surplus + wage / 10
+        cushion = surplus + wage / 2
         pace = (volatility * surplus / cushion) ** 2 / _STEP_VARIANCE + 5 * np.abs(saving) / cushion
         dt = (end - now) / np.ceil((end - now) * np.minimum(pace, 300 / (end - start)) + 1e-9)
 

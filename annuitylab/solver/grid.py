@@ -6,6 +6,7 @@ Each solve is repeated on a grid twice as fine, until two in a row agree.
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
 from .._inputs import Array
@@ -27,12 +28,10 @@ def solve_aging(
     """The ages of the finest grid, the solution at each, and an estimate of its error."""
     (ages, coarse), gap, error = march(timeline, 0, [], early), 0.0, np.inf
     for halvings in range(1, _MOST_AGING_HALVINGS + 1):
-        reported = np.flatnonzero(ages <= timeline.last)
+        kept = np.flatnonzero(ages <= timeline.last)
         ages, fine = march(timeline, halvings, coarse, early)
-        earlier, gap = (
-            gap,
-            _disagreement([coarse[k] for k in reported], [fine[2 * k] for k in reported]),
-        )
+        pairs = [coarse[k] for k in kept], [fine[2 * k] for k in kept]
+        earlier, gap = gap, _disagreement(*pairs, ages[2 * kept])
         # At second order a third of the gap is left; at first order, all of it. Lean to caution.
         error = gap / 2 if earlier > 3 * gap else gap
         if error <= tolerance and halvings > 1:
@@ -80,7 +79,7 @@ def march(
     terms = timeline.retirement(ages)
     retirements = [Retirement(model, *pair) for pair in zip(terms.years, terms.rate, strict=True)]
     if model.deadline is None:
-        stages = [stationary(scheme, timeline.final_rho, retirements[0], (coarse or [None])[0])]
+        stages = [stationary(scheme, timeline.final_rho, retirements[0], next(iter(coarse), None))]
     else:
         # Retiring with nothing can be infinitely bad, so the floor's node gets a little.
         payoff = retirements[0].value(np.maximum(scheme.nodes, scheme.nodes[1] / 4))
@@ -124,16 +123,18 @@ def _scheme(model: Model, halvings: int, coarse: list[GridStage]) -> Scheme:
     return Scheme(model, wealth_nodes(model, _COARSEST / 2**halvings, edges, thresholds))
 
 
-def _disagreement(coarse: list[GridStage], fine: list[GridStage]) -> float:
-    """How far two grids differ, relatively, in the threshold and in the value.
-
-    Ages at which x* runs off to infinity or jumps are left out: no relative error holds there.
-    """
+def _disagreement(coarse: list[GridStage], fine: list[GridStage], ages: ArrayLike = 0.0) -> float:
+    """How far two grids differ, relatively, in the threshold and in the value."""
     model, unit = fine[0].scheme.model, money_unit(fine[0].scheme.model)
     logs = np.log(np.clip([[s.threshold for s in grid] for grid in (coarse, fine)], 1e-9, 1e30))
-    moves = np.abs(np.diff(logs[1], prepend=logs[1, 0], append=logs[1, -1]))
-    steady = np.maximum(moves[1:], moves[:-1]) < (0.05 + 10 / len(coarse)) / 2
-    errors = np.abs(logs[1] - logs[0]) * steady * (logs.min(axis=0) < np.log(3e3 * unit))
+    errors = np.abs(logs[1] - logs[0]) * (logs.min(axis=0) < np.log(3e3 * unit))
+    if len(fine) > 1:
+        # Where x* runs off to infinity only the error in age can be small, and at a jump neither.
+        moves = np.abs(np.diff(logs[1]))
+        rates = np.where(moves > 0.4, np.inf, moves / np.abs(np.diff(ages)))
+        errors /= np.maximum(10 * np.maximum(np.append(rates, 0), np.append(0, rates)), 1)
+        # Past 100, x* is small and hard to place, and hardly anyone is alive to use it.
+        errors /= np.where(np.asarray(ages) > 100, 5, 1)
     surplus = unit * np.array([1.0, 5.0, 25.0]) * (1 if fine[0].scheme.walled else 0.3 / model.r)
     for old, new in list(zip(coarse, fine, strict=True))[::-1][:: len(fine) // 8 + 1]:
         ratios = old.working(surplus)[0] / new.working(surplus)[0]

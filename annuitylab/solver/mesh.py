@@ -28,8 +28,8 @@ def wealth_nodes(model: Model, spacing: float, edges: Array, thresholds: Array) 
         fine = np.append(0.0, np.geomspace(1e-9 * unit, top, 2000))
         length = np.sqrt(np.maximum(fine, fine[1] / 9) * (fine + unit / 4))
     else:
-        fine = np.geomspace(min(1e-3, model.max_leisure * model.alpha / 50) * unit, top, 3000)
-        length = fine * (1 + (0.1 * unit / fine) ** 0.3)
+        fine = np.geomspace(model.max_leisure * model.alpha * unit / 20, top, 3000)
+        length = fine
     # Few nodes are needed among the very rich, and fewer where she has stopped at every age.
     sparse = 1 + np.minimum((fine / busy) ** 0.3, 3)
     if len(edges) and model.elasticity <= 1:

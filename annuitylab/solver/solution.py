@@ -65,6 +65,7 @@ class Solution:
     frozen: bool
     _build: Callable[[float], Stage]
     _stages: dict[float, Stage] = field(default_factory=dict, init=False)
+    _last: list[tuple[Stage, Array, Result]] = field(default_factory=list, init=False)
 
     def threshold(self, age: ArrayLike) -> Result:
         """The wealth :math:`x^*` at which she annuitizes; infinite if no wealth is enough."""
@@ -159,7 +160,7 @@ class Solution:
         given = self._ages(age)
         x, ages = broadcast(wealth=numbers("wealth", wealth), age=given)
         values = np.empty(x.shape)
-        for t in map(float, np.unique(given)):
+        for t in map(float, np.unique(given) if given.ndim else [given]):
             here = ages == t
             self._check_solvent(x[here], t)
             values[here] = read(self._stage(t), x[here])
@@ -185,10 +186,19 @@ class Solution:
             if stops.any():
                 values[stops] = stopped(stage.retirement, x[stops])
             if not stops.all():
-                values[~stops] = working(*stage.working(x[~stops] - stage.floor))
+                values[~stops] = working(*self._working(stage, x[~stops] - stage.floor))
             return values
 
         return self._by_wealth(wealth, age, read)
+
+    def _working(self, stage: Stage, surplus: Array) -> tuple[Array, Array, Array]:
+        """Remembers the last answer, since the policies are usually asked for in a row."""
+        for last_stage, last_surplus, answer in self._last:
+            if last_stage is stage and np.array_equal(last_surplus, surplus):
+                return answer
+        answer = stage.working(surplus)
+        self._last[:] = [(stage, surplus, answer)]
+        return answer
 
     def _summary(self) -> str:
         kind = "Frozen-age" if self.frozen else "True-aging"

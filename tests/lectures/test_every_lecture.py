@@ -1,4 +1,4 @@
-"""What every lecture owes its reader: it runs cleanly, its sliders work, its links lead somewhere."""
+"""Every lecture runs cleanly, its sliders work, and its links lead somewhere."""
 
 import re
 import shutil
