@@ -39,8 +39,8 @@ class TestAging(Homework):
             "marches forward": edit("reversed(range(n))", "range(n)"),
         },
         6: {
-            "blames the conclusion": edit('"d"', '"f"'),
-            "blames the equation": edit('"d"', '"c"'),
+            "blames the conclusion": edit('"b"', '"f"'),
+            "blames the equation": edit('"b"', '"a"'),
             "the lecture's worker": edit("alpha=0.3", ""),
             "the lecture's age": edit("threshold(65)", "threshold(60)"),
         },
@@ -105,6 +105,6 @@ class TestAging(Homework):
                     return found
             """,
         },
-        6: {"a capital letter": edit('"d"', '"D"')},
+        6: {"a capital letter": edit('"b"', '"B"')},
         7: {"a list of letters": edit('"ace"', '["e", "c", "a"]')},
     }

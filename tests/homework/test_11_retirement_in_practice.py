@@ -46,7 +46,7 @@ class TestRetirementInPractice(Homework):
             "only the total matters": edit('"b"', '"c"'),
         },
         6: {
-            "blames the formula": edit('"d"', '"b"'),
+            "blames the formula": edit('"e"', '"b"'),
             "gamma for gamma1": edit("example.gamma1", "example.gamma"),
             "upside down": edit("frozen_years / true_years", "true_years / frozen_years"),
         },
@@ -123,7 +123,7 @@ class TestRetirementInPractice(Homework):
                 own_annuity, total_income = 0.69, "B"
             """,
         },
-        6: {"rounded": 'flawed_step = "D"\nfalse_factor = 15.0'},
+        6: {"rounded": 'flawed_step = "E"\nfalse_factor = 15.0'},
         7: {
             "one future at a time": """
                 def ruin_probability(rate, share, returns, bank, survival):

@@ -117,3 +117,9 @@ def test_sensitivities():
     assert threshold(gamma=2.02) < threshold() < threshold(max_leisure=0.505)
     slope = np.log(threshold(r=0.02 * 1.01) / threshold(r=0.02 / 1.01)) / (2 * np.log(1.01))
     assert (round(slope, 2), round(threshold() * 2**slope)) == (-1.13, 36)
+
+
+@pytest.mark.parametrize("payout_rate", [None, FIXED_PAYOUT])
+def test_without_borrowing_neither_curve_rises_with_age(payout_rate):
+    thresholds = threshold([60, 70, 80, 90], payout_rate=payout_rate, borrowing=False)
+    assert np.all(np.diff(thresholds) < 0)

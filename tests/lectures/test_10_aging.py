@@ -82,3 +82,15 @@ def test_the_claims_in_the_homework():
     usual = solve(alpha=0.3).threshold([60, 90])
     assert solve(alpha=0.3, wage=20).threshold([60, 90]) == pytest.approx(2 * usual, rel=1e-4)
     assert solve(alpha=0.3, sigma=0.4).threshold([60, 90]) == pytest.approx(usual, rel=1e-4)
+
+
+@pytest.mark.parametrize(("borrowing", "expected"), [(True, [78, 60, 94]), (False, [52, 37, 28])])
+def test_the_two_errors_of_freezing(borrowing, expected):
+    model = MODEL.replace(borrowing=borrowing)
+    paid_fully = model.replace(payout_rate=model.payout(60))
+    plans = al.solve_frozen(model), al.solve_frozen(paid_fully), solve(borrowing=borrowing)
+    assert [plan.threshold(60) for plan in plans] == pytest.approx(expected, abs=0.55)
+
+
+def test_a_deadline_just_ahead_leaves_the_break_even_wealth():
+    assert solve(deadline=60.001).threshold(60) == pytest.approx(23.5, abs=0.1)

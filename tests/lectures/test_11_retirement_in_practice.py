@@ -58,6 +58,15 @@ def test_the_market_sets_her_date_and_not_her_income(best, lecture):
         assert scores.mean() == approx(best.value(10, 60), abs=4 * lecture.standard_error(scores))
 
 
+def test_other_seeds_land_on_both_sides_of_the_value(best, lecture, monkeypatch):
+    gaps = []
+    for seed in range(5):
+        draws = np.random.default_rng(seed).standard_normal(lecture.SHOCKS.shape)
+        monkeypatch.setitem(lecture.live.__globals__, "SHOCKS", np.sqrt(lecture.DT) * draws)
+        gaps.append(lecture.live(lecture.optimal, 10)[0].mean() - best.value(10, 60))
+    assert min(gaps) < 0 < max(gaps)
+
+
 def test_the_threshold_is_nearly_a_constant_income(best, lecture):
     ages = np.array([60, 70, 85])
     wealth = best.threshold(ages)
