@@ -64,6 +64,27 @@ SHEETS = {
         [row("Zoë Example", "Brightspace", "7", 90)],
         ["45"],
     ),
+    "the column found by its number": (
+        "Student,ID,Homework 12 (70),HW02 (71),Homework 20 (72)\nAnn,101,1,{},3\n",
+        "utf-8",
+        None,
+        [row("ann", "Canvas", "101", 65)],
+        ["65"],
+    ),
+    "a title that begins another": (
+        "Student,ID,Sheet 1 (70),Sheet 10 (71)\nAnn,101,{},3\n",
+        "utf-8",
+        "sheet 1",
+        [row("ann", "Canvas", "101", 65)],
+        ["65"],
+    ),
+    "numbered like Moodle's, with another mark where it has the maximum": (
+        "ID,Name,Mark,Exam\nstu1,Ann,{},40\nstu2,Bo,{},80\n",
+        "utf-8",
+        None,
+        [row("Ann", "", "", 65), row("Bo", "", "", 50)],
+        ["65", "50"],
+    ),
     "files named by e-mail address": (
         "Name,Email,Mark\nAnn Example,ann.e@example.org,{}\n",
         "utf-8",
@@ -97,6 +118,17 @@ def test_whoever_is_not_entered_is_listed(tmp_path):
     ]
 
 
+def test_no_earlier_entry_is_replaced_silently(tmp_path):
+    text = "Student,Grade\nExcused,EX\nLetter,B+\nWaiting,Needs Grading\nSame,70.00\n"
+    rows = [row(name, "", "", 70) for name in ("Excused", "Letter", "Waiting", "Same")]
+    content, messages = fill(tmp_path, text, rows)
+    assert content == "Student,Grade\nExcused,EX\nLetter,70\nWaiting,70\nSame,70\n"
+    assert messages[1:] == [
+        "Not entered, as they are excused: Excused",
+        "Earlier mark replaced: Letter (was B+)",
+    ]
+
+
 def test_a_namesake_with_another_id_gets_no_mark(tmp_path):
     text = "Student,ID,HW (1)\nAnn Example,101,\n"
     assert fill(tmp_path, text, [row("Ann Example", "Canvas", "999", 70)])[0] == text
@@ -106,6 +138,9 @@ def test_a_namesake_with_another_id_gets_no_mark(tmp_path):
     ("text", "message"),
     [
         ("Student,ID,Quiz (1),Essay (2)\nAnn,1,,\n", "--column. The columns are: Student; ID"),
+        ("Student,ID,Homework 1 (1)\nAnn,1,\n", "Which column"),
+        ("Student,ID,Market model (1)\nAnn,1,90\n", "Which column"),
+        ("Student,ID,Mortality and annuities quiz (1),HW 2 (2)\nAnn,1,,\n", "Which column"),
         ("Colour,Grade\nred,\n", "lists nobody"),
         ("Student,ID,HW (1)\nPoints\xa0Possible,,n/a\nAnn,1,\n", "full mark of .* as 'n/a'"),
         ("", "not a table"),

@@ -5,12 +5,12 @@ import collections
 import csv
 import io
 import re
-import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..._errors import CourseError
 from ..intake.students import Student
+from .columns import meant_for, titled, words_of
 from .grades import as_text
 from .rows import Row, number
 
@@ -19,9 +19,9 @@ NAME_COLUMNS = {
     *("student", "name", "full name", "username", "email", "email address", "identifier"),
     *("id", "student id", "id number", "orgdefinedid", "sis user id", "sis login id"),
 }
-# Canvas, Blackboard, Brightspace and Moodle; then a plain sheet.
-MARK_COLUMN = re.compile(r"(?i).+ \(\d+\)|.+\[Total Pts:.*|.+ Points Grade.*|grade|mark|score")
 NUMBER = r"\d+(?:[.,]\d+)?"
+EXCUSED = ("ex", "excused", "exempt")
+UNMARKED = re.compile(r"(?i)-?|needs grading.*")
 
 
 @dataclass
@@ -71,17 +71,10 @@ class PlatformSheet:
             )
 
     def _find_column(self, homework: str, wanted: str | None) -> int:
-        columns = dict(enumerate(self.titles))
-        if wanted:
-            found = [i for i, title in columns.items() if title.casefold() == wanted.casefold()]
-            found = found or [
-                i for i, title in columns.items() if wanted.casefold() in title.casefold()
-            ]
-        else:
-            found = [i for i, title in columns.items() if MARK_COLUMN.fullmatch(title)]
-            words = set(_words(re.sub(r"^\d+", "", homework))) - {"and"}
-            if len(found) > 1 and words:
-                found = [i for i in found if words <= set(_words(columns[i]))]
+        students = [line for line in self.lines if not _is_points_possible(line)]
+        found = (
+            titled(self.titles, wanted) if wanted else meant_for(self.titles, students, homework)
+        )
         if len(found) != 1:
             raise CourseError(
                 f"Which column of {self.path} takes the marks? Give its title, or a part that no "
@@ -96,7 +89,8 @@ class PlatformSheet:
             return stated[1]
         cells = [line[self.column] for line in self.lines if _is_points_possible(line)]
         if self.headers[:2] == ["identifier", "full name"] and self.column + 1 < len(self.headers):
-            cells = [line[self.column + 1] for line in self.lines]
+            following = {line[self.column + 1].strip() for line in self.lines} - {""}
+            cells = list(following) if len(following) == 1 else []  # Moodle repeats it.
         if cells and not re.fullmatch(NUMBER, cells[0].strip()):
             raise CourseError(
                 f'{self.path} gives the full mark of "{title}" as {cells[0]!r}. '
@@ -126,12 +120,12 @@ class PlatformSheet:
                 endings = (text for text in ids if text and f"_{wanted_id}".endswith(f"_{text}"))
                 wanted_id = max([student.name.casefold(), *endings], key=len)
             return [i for i, text in enumerate(ids) if text == wanted_id]
-        wanted = sorted(_words(student.name))
+        wanted = sorted(words_of(student.name))
         return [
             index
             for index, line in enumerate(self.lines)
             if wanted
-            and any(sorted(_words(n.partition("@")[0])) == wanted for n in self._names(line))
+            and any(sorted(words_of(n.partition("@")[0])) == wanted for n in self._names(line))
         ]
 
     def fill(self, rows: list[Row], max_score: float) -> Filled:
@@ -153,7 +147,11 @@ class PlatformSheet:
                 mark = number(round(row.score * maximum / (max_score or 1), 2))
                 line = self.lines[found[0]]
                 earlier = line[self.column].strip().replace(",", ".")
-                if re.fullmatch(NUMBER, earlier) and float(earlier) != float(mark):
+                if earlier.casefold() in EXCUSED:
+                    lists["Not entered, as they are excused"].append(row.student.label)
+                    continue
+                is_same = re.fullmatch(NUMBER, earlier) and float(earlier) == float(mark)
+                if not is_same and not UNMARKED.fullmatch(earlier):
                     lists["Earlier mark replaced"].append(f"{row.student.label} (was {earlier})")
                 line[self.column] = mark.replace(".", ",") if comma else mark
                 entered += 1
@@ -198,8 +196,4 @@ def _width(table: list[list[str]]) -> int:
 
 
 def _is_points_possible(line: list[str]) -> bool:
-    return any(_words(cell) == ["points", "possible"] for cell in line)
-
-
-def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", text).casefold())
+    return any(words_of(cell) == ["points", "possible"] for cell in line)
