@@ -133,6 +133,10 @@ def test_a_broken_last_attempt_is_not_replaced_by_an_earlier_one(homework, tmp_p
         {"ann/draft.ipynb": work(1), "ann/final.ipynb": work(2)},
         {"ann.ipynb": work(1), "ann (1).ipynb": work(2)},
         {"ann/hw.ipynb": work(1), "ann/hw (1).ipynb": work(2)[:500]},
+        {"ann/hw (1).ipynb": work(1), "ann/hw.ipynb": work(2)},
+        {"ann/s1001.ipynb": work(1), "ann/s1002.ipynb": work(2)},
+        {"ann/cy/hw.ipynb": work(1), "ann/di/hw.ipynb": work(2)},
+        {"ann/work.pdf": b"%PDF-1.7", "ann/hw.ipynb": dumps(blank())},
         {"ann/mine.ipynb": work(1)[:500], "ann/hw.ipynb": dumps(blank())},
     ],
 )

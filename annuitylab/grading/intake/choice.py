@@ -68,8 +68,11 @@ def choose(student: Student, template: Template) -> Choice:
     doubts = [
         fault
         for upload, fault in faults
-        if re.search(r"(?i)\.ipynb|\.zip$", upload.name)
-        and (not best.answered or _recency(upload)[:2] >= _recency(best.upload)[:2])
+        if not best.answered  # The work may be in a PDF or a script.
+        or (
+            re.search(r"(?i)\.ipynb|\.zip$", upload.name)
+            and _recency(upload)[:2] >= _recency(best.upload)[:2]
+        )
     ]
     if any(_is_rival(each, best, student) for each in candidates):
         doubts.append("More than one notebook holds work, and the right one is not certain")
@@ -128,12 +131,19 @@ def _is_rival(other: Candidate, best: Candidate, student: Student) -> bool:
     """Whether a notebook that was passed over could be the one that the student meant."""
     if not other.answered or other.code == best.code:
         return False
-    words = {re.sub(r"[\W\d_]+", "", stem(each.upload.name)).lower() for each in (other, best)}
+    uploads = other.upload, best.upload
+    # A short number marks a version. A long one may be another student's id.
+    words = {re.sub(r"[\W_]|(?<!\d)\d\d?(?!\d)", "", stem(u.name)).lower() for u in uploads}
+    (order, _, numbers), (best_order, _, best_numbers) = map(_recency, uploads)
     return (
         other.answered > best.answered
         or len(words) > 1
         or student.undated
         or _recency(other.upload) == _recency(best.upload)
+        # Copying changes a file's time, so hw (1) may be later than a newer-looking hw.
+        or (order == best_order and numbers > best_numbers)
+        # What was taken for a student's folder may hold a group's.
+        or (not student.platform and len({u.file.parts[:-1] for u in uploads}) > 1)
         # ann.ipynb and ann (1).ipynb in one folder may come from two students.
         or not (student.platform or student.own_folder)
     )
