@@ -37,6 +37,7 @@ class Batch:
         self._waiting: list[tuple[Student, Choice, Marks]] = []
 
     def grade(self, workers: int) -> list[Row]:
+        self.folder.check_class(set(self.names.values()))
         results = mark_all(self.homework, self._jobs(), self.conditions, workers)
         tqdm.monitor_interval = 0  # No thread, because the workers may be forked.
         self._progress = tqdm(total=len(self.students), desc="Grading", unit="student")

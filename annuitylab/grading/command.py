@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("homework", help="its name or the start of it, such as 02")
+    add("homework", help="its name or its number, such as 2")
     add("submissions", type=Path, help="the platform's zip, a folder, or one notebook")
     add("--out", type=Path, metavar="FOLDER", help="for the results (default: results/HOMEWORK)")
     add("--gradebook", type=Path, metavar="FILE", help="the platform's grade sheet, to fill in")
@@ -108,7 +108,8 @@ def _check_paths(args: argparse.Namespace, out: Path) -> None:
     if args.column and not args.gradebook:
         raise CourseError("--column names a column of the platform's sheet. Add --gradebook FILE.")
     sheet = args.gradebook
-    if sheet and sheet.stem in ("grades", "upload") and sheet.resolve().parent == out.resolve():
+    is_ours = sheet and sheet.stem.lower() in ("grades", "upload")
+    if is_ours and sheet.resolve().parent == out.resolve():
         raise CourseError(f"{sheet} would be overwritten. Move or rename it.")
 
 
@@ -129,6 +130,8 @@ def _summarise(batch: "Batch", rows: list["Row"]) -> None:
     if batch.unsound:
         _say(f"The model solution fails {', '.join(sorted(batch.unsound))}. Mend it or the test.")
     _say(*(f"  {row.student.label}: {row.note}" for row in flagged))
+    if dropped := batch.folder.dropped:
+        _say(f"Not in this download, so no longer in the results: {'; '.join(dropped)}")
     feedback = batch.folder.feedback(batch.names[rows[0].student.label])
     _say(
         f"Marks:     {out / 'grades.csv'}",

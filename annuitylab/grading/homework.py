@@ -3,10 +3,8 @@
 import contextlib
 import hashlib
 import json
-import logging
 import shutil
 import sqlite3
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,12 +17,11 @@ from nbgrader.coursedir import CourseDirectory
 from traitlets.config import Config, PyFileConfigLoader
 
 from .._errors import CourseError
-from ..homework import release
+from ..homework._course import find_course, find_homework
+from ..homework._generate import IGNORED, ErrorLog, configure
 from .notebooks import Unreadable, read_notebook
 from .running.sandbox import PACKAGE
 from .template import Template
-
-IGNORED = shutil.ignore_patterns(".*", "__pycache__", "*.pyc", "*~")
 
 
 @dataclass(frozen=True)
@@ -50,35 +47,12 @@ class Homework:
         return solution
 
 
-class ErrorLog(logging.Logger):
-    """nbgrader logs the cause of a failure, and raises an error that does not name it."""
-
-    def __init__(self) -> None:
-        super().__init__("grading", logging.ERROR)
-        self.cause: BaseException | None = None
-
-    def handle(self, record: logging.LogRecord) -> None:
-        self.cause = self.cause or sys.exception()
-
-
 def find_solution(start: Path, wanted: str) -> Path:
-    """The solution notebook of a homework, named in full or by its beginning."""
-    course = next((path for path in [start, *start.parents] if (path / "solutions").is_dir()), None)
-    if course is None:
-        raise CourseError(
-            f"There is no solutions/ folder in {start} or above it. "
-            "Run this command in the lecturer's copy of the course."
-        )
-    notebooks = sorted((course / "solutions").glob("[!.]*/[!.]*.ipynb"))
-    names = sorted({path.parent.name for path in notebooks})
-    text = Path(wanted).name.removesuffix(".ipynb")
-    matches = [text] if text in names else [name for name in names if name.startswith(text)]
-    if len(matches) != 1:
-        raise CourseError(
-            f"{wanted!r} does not name one homework. Choose from: {', '.join(names)}."
-        )
-    found = [path for path in notebooks if path.parent.name == matches[0]]
-    named = [path for path in found if path.stem == matches[0]]
+    """The solution notebook of a homework, in the course that holds the folder ``start``."""
+    course = find_course(start)
+    name = find_homework(course, wanted)
+    found = sorted((course / "solutions" / name).glob("[!.]*.ipynb"))
+    named = [path for path in found if path.stem == name]
     if len(found) > 1:
         raise CourseError(
             f"{found[0].parent} holds {len(found)} notebooks, and a homework is graded as one. "
@@ -130,7 +104,7 @@ def prepare(solution: Path, root: Path) -> Homework:
     folder = root / "solutions" / name
     shutil.copytree(solution.parent, folder, ignore=IGNORED)
     config = Config()
-    release.configure(config)
+    configure(config)
     if (course / "nbgrader_config.py").is_file():  # It may set other delimiters or stubs.
         config.merge(PyFileConfigLoader("nbgrader_config.py", str(course)).load_config())
     config.pop("IncludeHeaderFooter", None)  # Their paths are relative to the real course.
@@ -140,7 +114,7 @@ def prepare(solution: Path, root: Path) -> Homework:
             _create_tables(directory.db_url)
             GenerateAssignment(directory, config=config, log=log).start()
     except NbGraderException as error:
-        raise CourseError(f"nbgrader cannot use {solution}: {log.cause or error}") from None
+        raise CourseError(f"nbgrader cannot use {solution}: {log.first or error}") from None
     template = Template.load(directory.db_url, name, folder / solution.name)
     if not template.problems:
         raise CourseError(f"{solution} has no graded cell. Mark its tests as autograded tests.")
@@ -152,6 +126,7 @@ def _fingerprint(template: Template, folder: Path) -> str:
     slots = [slot for slot in template.slots if slot.kind == "code" or slot.points is not None]
     digest = hashlib.sha256(json.dumps([(s.name, s.source, s.points) for s in slots]).encode())
     data = [path for path in folder.rglob("*") if path.is_file() and path.suffix != ".ipynb"]
-    for path in [*sorted(data), *sorted(PACKAGE.rglob("*.py"))]:
+    library = [path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".csv")]
+    for path in [*sorted(data), *sorted(library)]:
         digest.update(path.name.encode(errors="replace") + path.read_bytes())
     return digest.hexdigest()

@@ -14,7 +14,8 @@ from nbgrader.converters import Autograde, NbGraderException
 from nbgrader.preprocessors import SaveAutoGrades
 from traitlets.config import Config
 
-from .homework import ErrorLog, Homework, scratch_config, unsynchronised
+from ..homework._generate import ErrorLog
+from .homework import Homework, scratch_config, unsynchronised
 from .intake.choice import Choice
 from .running.execute import ExecuteWithinLimits, OutOfTime
 from .running.launcher import Launcher
@@ -28,6 +29,7 @@ ACCIDENTS = {
     "SystemExit": "exit() was called",
     "MemoryError": "it asked for more memory than the limit",
 }
+LACKING = re.compile(r"(?:ModuleNotFound|Import|FileNotFound)Error.{0,100}")
 
 
 @dataclass
@@ -109,7 +111,17 @@ def _describe(notebook: NotebookNode, points: dict[str, float | None]) -> Marks:
             accidents.setdefault(failure.message, []).append(name)
         elif kind := next((kind for kind in ACCIDENTS if kind in causes), None):
             accidents.setdefault(ACCIDENTS[kind], []).append(name)
-        elif failure.name == "ModuleNotFoundError" and name not in marks.verdicts:
-            accidents.setdefault(failure.message[:80], []).append(name)
     marks.notes += [f"In {', '.join(names)}: {what}" for what, names in accidents.items()]
+    _doubt_what_the_grader_lacks(marks)
     return marks
+
+
+def _doubt_what_the_grader_lacks(marks: Marks) -> None:
+    """A right answer may rely on a package or a file that only the student's computer has."""
+    # A cell that stopped early may have held any answer.
+    in_own_cell = next(filter(None, (LACKING.search(text) for _, text in marks.errors)), None)
+    for test, verdict in marks.verdicts.items():
+        if lack := in_own_cell or LACKING.search(verdict):
+            cause = f"the notebook needs something that is not here ({lack[0].rstrip('.')})"
+            marks.doubts[problem_of(test)] = cause
+            marks.worth_retrying = True  # The lecturer may install it.

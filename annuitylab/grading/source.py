@@ -17,12 +17,12 @@ def squeeze(source: str) -> str:
 
 def visible_part(source: str) -> str:
     kept, hidden = [], False
-    for line in source.splitlines():
+    for line in source.split("\n"):
         hidden |= HIDDEN_START in line
         if not hidden:
             kept.append(line)
         hidden &= "END HIDDEN TESTS" not in line
-    return "\n".join(kept)
+    return "\n".join(kept).rstrip()
 
 
 def parse(source: str) -> ast.Module | None:

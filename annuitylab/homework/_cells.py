@@ -12,8 +12,6 @@ from nbformat import NotebookNode
 
 from .._errors import CourseError
 
-_HIDDEN = re.compile(r"^[^\n]*BEGIN HIDDEN TESTS.*?(END HIDDEN TESTS[^\n]*\n?|\Z)", re.M | re.S)
-
 
 def read_notebook(path: Path) -> NotebookNode:
     """Read a notebook, also one that an editor saved with a byte-order mark."""
@@ -57,10 +55,6 @@ def is_explanation(cell: NotebookNode) -> bool:
     # JupyterLab can edit a cell's tags, but not its id.
     tagged = "explanation" in cell.metadata.get("tags", [])
     return tagged or re.search(r"_explained\d*$", grade_id(cell)) is not None
-
-
-def visible_part(source: str) -> str:
-    return _HIDDEN.sub("", source).rstrip()
 
 
 def fingerprint(notebook: NotebookNode) -> str:

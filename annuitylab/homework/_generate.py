@@ -13,7 +13,7 @@ from traitlets.config import Config
 from .._errors import CourseError
 from ._cells import read_notebook
 
-_IGNORED = shutil.ignore_patterns(".*", "__pycache__", "*.pyc", "*~")
+IGNORED = shutil.ignore_patterns(".*", "__pycache__", "*.pyc", "*~")
 _SECRET = re.compile(rb"(BEGIN|END)[ _]+(SOLUTION|HIDDEN)|checks\.hidden\(", re.I)
 
 
@@ -26,21 +26,17 @@ def configure(c: Config) -> None:
     c.GenerateAssignment.preprocessors = list(STEPS)
 
 
-def homework_names(course: Path) -> list[str]:
-    notebooks = (course / "solutions").glob("*/*.ipynb")
-    return sorted({path.parent.name for path in notebooks if path.parent.name[0] != "."})
-
-
-class _Causes(logging.Handler):
-    """nbgrader logs why a release failed, and raises an error that does not say."""
+class ErrorLog(logging.Logger):
+    """nbgrader logs the cause of a failure, and raises an error that does not name it."""
 
     def __init__(self) -> None:
-        super().__init__(logging.ERROR)
-        self.causes: list[str] = []
+        super().__init__("annuitylab", logging.ERROR)
+        self.cause: BaseException | None = None
+        self.first = ""  # A message may come before the cause, and quote the faulty cell.
 
-    def emit(self, record: logging.LogRecord) -> None:
-        error = sys.exception()
-        self.causes.append(str(error) if error else record.getMessage())
+    def handle(self, record: logging.LogRecord) -> None:
+        self.cause = self.cause or sys.exception()
+        self.first = self.first or str(self.cause or record.getMessage())
 
 
 def generate(course: Path, name: str) -> dict[str, bytes]:
@@ -54,12 +50,11 @@ def generate(course: Path, name: str) -> dict[str, bytes]:
     configure(config)
     config.GenerateAssignment.no_database = True
     config.GenerateAssignment.preprocessors.remove(SaveCells)
-    log, handler = logging.Logger("release"), _Causes()
-    log.addHandler(handler)
+    log = ErrorLog()
 
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         root = Path(scratch).resolve()
-        shutil.copytree(source, root / "solutions" / name, ignore=_IGNORED)
+        shutil.copytree(source, root / "solutions" / name, ignore=IGNORED)
         for path in source.glob("[!.]*.ipynb"):
             # nbgrader cannot read a byte-order mark, and does not say which file is damaged.
             copy = root / "solutions" / name / path.name
@@ -71,8 +66,7 @@ def generate(course: Path, name: str) -> dict[str, bytes]:
         try:
             converter.start()
         except NbGraderException as error:
-            cause = handler.causes[0] if handler.causes else error
-            raise CourseError(f"nbgrader cannot release {source}: {cause}") from None
+            raise CourseError(f"nbgrader cannot release {source}: {log.first or error}") from None
         folder = root / "exercises" / name
         paths = sorted(path for path in folder.rglob("*") if path.is_file())
         files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}

@@ -18,6 +18,7 @@ _FOLDERS = {
     "docs": _PAGES,
     "lectures": _PAGES,
 }
+_TOOLS = ["docs/hub", "docs/website"]  # Of no use to a student.
 _MARK = b"annuitylab: a student's copy of the course"
 
 
@@ -55,7 +56,7 @@ def _files(course: Path, folder: str) -> Iterator[Path]:
     for path in sorted((course / folder).rglob("*")):
         relative = path.relative_to(course)
         is_litter = any(part.startswith(".") or part == "__pycache__" for part in relative.parts)
-        if path.is_file() and not is_litter and not relative.is_relative_to("docs/website"):
+        if path.is_file() and not is_litter and not any(map(relative.is_relative_to, _TOOLS)):
             yield path
 
 

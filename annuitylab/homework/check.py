@@ -10,7 +10,8 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 from .._errors import CourseError
 from ..grading.running.limits import Limits
-from ._cells import read_notebook, visible_part
+from ..grading.source import visible_part
+from ._cells import read_notebook
 from ._report import Problem, find_problems
 
 __all__ = ["add_arguments", "run"]

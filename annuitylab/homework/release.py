@@ -7,7 +7,8 @@ from pathlib import Path
 from .._errors import CourseError
 from . import _pack
 from ._cells import is_untouched, read_notebook
-from ._generate import configure, generate, homework_names
+from ._course import find_course, find_homework, homework_names
+from ._generate import configure, generate
 
 __all__ = ["add_arguments", "configure", "run"]
 
@@ -26,38 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    course = _find_course(Path.cwd())
-    names = _select(homework_names(course), args.names)
+    course = find_course(Path.cwd())
+    names = sorted({find_homework(course, name) for name in args.names}) or homework_names(course)
     if args.pack:
         _write_pack(course, names, args.pack)
     else:
         _release(course, names, args.force)
     return 0
-
-
-def _find_course(start: Path) -> Path:
-    for folder in [start, *start.parents]:
-        if homework_names(folder):
-            return folder
-    raise CourseError(
-        f"There is no solutions/ folder with homework in {start} or above it. "
-        "Run this command in the lecturer's copy of the course."
-    )
-
-
-def _select(known: list[str], wanted: list[str]) -> list[str]:
-    """Accept a name, its beginning ("03"), or a path as the shell completes it."""
-    selected = set()
-    for text in wanted:
-        name = Path(text).name.removesuffix(".ipynb")
-        name = name.zfill(2) if name.isdigit() else name
-        matches = [name] if name in known else [each for each in known if each.startswith(name)]
-        if len(matches) != 1 or not name:
-            raise CourseError(
-                f"{text!r} does not name one homework. Choose from: {', '.join(known)}."
-            )
-        selected.update(matches)
-    return sorted(selected) or known
 
 
 def _release(course: Path, names: list[str], force: bool) -> None:

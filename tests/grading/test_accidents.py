@@ -123,6 +123,11 @@ NOT_GRADED = {
     "empty": (b"", "is empty"),
     "wrong homework": (dumps(OTHER_HOMEWORK), 'this homework (it begins "Homework 3'),
 }
+# Right on the student's own computer.
+LACKING = {
+    "package": (dumps(solved(p2_answer="import absent\n" + RIGHT["p2_answer"])), "named 'absent'"),
+    "file": (p2("return float(open('one.txt').read()) / rate"), "FileNotFoundError"),
+}
 ODD_FILES = {
     "numbered/hw (1).ipynb": GOOD,
     "as text/hw.ipynb.txt": GOOD,
@@ -137,7 +142,7 @@ ODD_FILES = {
 def graded(tmp_path_factory):
     course = tmp_path_factory.mktemp("course [1] é")
     make_course(course)
-    files = {f"{name}.ipynb": case[0] for name, case in (GRADED | NOT_GRADED).items()}
+    files = {f"{name}.ipynb": case[0] for name, case in (GRADED | NOT_GRADED | LACKING).items()}
     download = write_zip(course / "download.zip", files | ODD_FILES)
     before = download.read_bytes()
     (course / "sheet.csv").write_text("Username,Grade\nright,\npdf,\nabsent,\n", encoding="utf-8")
@@ -171,6 +176,13 @@ def test_what_cannot_be_graded_has_no_score_and_a_cause(graded, student):
     assert row["note"] in html.unescape(feedback(graded, student))
 
 
+@pytest.mark.parametrize("student", LACKING)
+def test_marks_lost_for_what_the_grader_lacks_are_provisional(graded, student):
+    row = graded.rows[student]
+    assert (row["score"], row["status"]) == ("70", "needs_review")
+    assert row["note"].startswith("Check p2: ") and LACKING[student][1] in row["note"]
+
+
 @pytest.mark.parametrize(
     ("student", "note"),
     [
@@ -189,7 +201,7 @@ def test_a_module_beside_the_notebook_can_be_imported(graded):
 
 
 def test_every_submission_has_a_row_and_a_page(graded):
-    count = len(GRADED) + len(NOT_GRADED) + 4
+    count = len(GRADED) + len(NOT_GRADED) + len(LACKING) + 4
     assert len(graded.rows) == len(list((graded.results / "feedback").iterdir())) == count
     assert f"{count}/{count}" in graded.run.stderr  # the progress bar
     header = b"student,score,max_score,status,note,p1,p2,p3,own-id\r\n"

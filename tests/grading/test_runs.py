@@ -41,7 +41,7 @@ def course(tmp_path, monkeypatch):
 @pytest.fixture
 def grade(course, capsys):
     def run(*options, status=0):
-        words = ["grade", "02", "in", "--out", "out", "--jobs", "1", *options]
+        words = ["grade", "2", "in", "--out", "out", "--jobs", "1", *options]
         code, printed = cli.main(words), capsys.readouterr()
         assert code == status, printed.err
         return printed.out + printed.err
@@ -73,7 +73,8 @@ def test_only_what_changed_is_regraded(course, grade):
     (course / "in" / "ann.ipynb").write_bytes(WRONG)
     (course / "in" / "bo.ipynb").write_bytes(GOOD[:500])
     (course / "in" / "cy.ipynb").unlink()
-    assert "(1 run now)" in grade()
+    said = grade()
+    assert "(1 run now)" in said and "no longer in the results: cy" in said
     assert scores(course) == {"ann": "70", "bo": ""}
     assert (course / "out" / "grades.edited-1.csv").read_bytes() == edited
     assert sorted(os.listdir(course / "out" / "feedback")) == ["ann.html", "bo.html"]
@@ -82,6 +83,12 @@ def test_only_what_changed_is_regraded(course, grade):
     assert "The model solution fails p3_test1" in grade()
     row = read_grades(course / "out")["ann"]
     assert (row["score"], row["status"]) == ("55", "needs_review")
+
+    (course / "in").rename(course / "class")
+    (course / "in").mkdir()
+    (course / "in" / "latecomer.ipynb").write_bytes(GOOD)
+    assert "holds the results of 2 students" in grade(status=2)
+    assert scores(course) == {"ann": "55", "bo": ""}
 
     (course / "solutions" / NAME).rename(course / "solutions" / "02_other")
     assert f"holds the marks of {NAME}" in grade(status=2)

@@ -21,6 +21,7 @@ from homework.running import (
     solution,
 )
 
+from annuitylab.grading.source import visible_part
 from annuitylab.homework import checks
 from annuitylab.homework._cells import (
     grade_id,
@@ -28,7 +29,6 @@ from annuitylab.homework._cells import (
     is_test,
     nbgrader_field,
     problem_number,
-    visible_part,
 )
 from annuitylab.homework._generate import generate
 

@@ -27,6 +27,7 @@ class ResultsFolder:
                 f"Choose another folder, such as --out {path / homework}."
             )
         self.kept: list[Path] = []
+        self.dropped: list[str] = []  # In the earlier run, and not in this one.
 
     def recall(self, who: str, fingerprint: str, limits: Limits) -> Marks | None:
         """Earlier marks, if nothing that they depend on has changed."""
@@ -58,11 +59,21 @@ class ResultsFolder:
         self._save_state()
         return path
 
+    def check_class(self, names: set[str]) -> None:
+        """Keep a latecomer or a spot check from replacing the results of a whole class."""
+        earlier = set(self._state.get("students", []))
+        if len(earlier - names) > max(1, len(earlier) / 2):
+            raise CourseError(
+                f"{self.path} holds the results of {len(earlier)} students, most of whom are not "
+                "in this download. Add the new work to the full download, or choose another --out."
+            )
+
     def keep_only(self, names: set[str]) -> None:
         """Remove the feedback that an earlier run wrote under other names."""
-        for name in set(self._state.get("students", [])) - names:
+        for name in sorted(set(self._state.get("students", [])) - names):
             if name.casefold() not in {kept.casefold() for kept in names}:
                 self.feedback(name).unlink(missing_ok=True)
+                self.dropped.append(name)
         self._state["students"] = sorted(names)
         self._save_state()
 

@@ -42,12 +42,13 @@ def make_row(
     doubts = dict(marks.doubts)
     for test in sorted(unsound & lost_tests(marks, template)):
         doubts[problem_of(test)] = f"the model solution fails {test} too"
-    reasons = [
-        f"Check {problem}: " + ("it is marked by hand" if score is None else doubts[problem])
-        for problem, score in row.scores.items()
-        if score is None or (problem in doubts and score < template.points(problem))
-    ]
-    row.notes += reasons
+    reasons: dict[str, list[str]] = {}
+    for problem, score in row.scores.items():
+        if score is None:
+            reasons.setdefault("it is marked by hand", []).append(problem)
+        elif problem in doubts and score < template.points(problem):
+            reasons.setdefault(doubts[problem], []).append(problem)
+    row.notes += [f"Check {', '.join(problems)}: {why}" for why, problems in reasons.items()]
     row.needs_review = choice.needs_review or bool(reasons)
     return row
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from queue import Empty
 from typing import Any
 
-from jupyter_core.utils import run_sync
+from jupyter_core.utils import ensure_event_loop, run_sync
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_output
 from nbgrader.preprocessors import Execute
@@ -51,6 +51,7 @@ class ExecuteWithinLimits(Execute):
         folder = resources.get("metadata", {}).get("path")
         self._files = Path(folder) if folder else None
         self._kernels = self.launcher or self._own_launcher()
+        ensure_event_loop(prefer_selector_loop=True)  # ZeroMQ warns about Windows's default loop.
         try:
             run_sync(self._run_notebook)()
         finally:
@@ -146,6 +147,8 @@ class ExecuteWithinLimits(Execute):
             # Computing and sleeping count; queueing for a core behind other students does not.
             computed = 0 if before is None else use["seconds"] - before
             step = max(computed, 0) if computed > 0 or use["busy"] else TICK
+            if not use["busy"]:  # A loop of short sleeps computes a little in every tick.
+                step = max(step, TICK / 2)
             before, spent = use["seconds"], spent + step
             self._spent += step
             if overrun and spent > limits.cell_seconds + GRACE:
