@@ -74,7 +74,7 @@ def simulate(
     age: float,
     paths: int = 1000,
     seed: int | np.random.Generator | None = None,
-    until: float = 110.0,
+    until: float | None = None,
     steps_per_year: int = 12,
 ) -> Lives:
     """Follow a plan through random markets and lifetimes.
@@ -91,7 +91,7 @@ def simulate(
     paths, seed
         The number of lives, and a seed that makes them repeatable.
     until, steps_per_year
-        The last age, and how often paths are recorded. Lower them to save memory.
+        The last age (by default 110, or where a life table ends), and how often paths are recorded. Lower them to save memory.
     """
     if not isinstance(solution, Solution):
         raise ValueError(f"simulate needs a solution, such as al.solve(model), not {solution!r}.")
@@ -229,8 +229,13 @@ class _Cohort:
         return np.exp(-np.minimum(self.model.beta * years + hazard, 700))
 
 
-def _recorded_ages(solution: Solution, age: float, until: float, steps_per_year: int) -> Array:
-    until, last = number("until", until), solution.ages[1]
+def _recorded_ages(
+    solution: Solution, age: float, until: float | None, steps_per_year: int
+) -> Array:
+    last = solution.ages[1]
+    if until is None:
+        until = 110.0 if last == solution.model.deadline else min(last, 110.0)
+    until = number("until", until)
     require("until", until, until > age, f"later than the starting age, {age:g}")
     ends = [until]
     if last == solution.model.deadline:

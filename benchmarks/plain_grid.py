@@ -47,5 +47,9 @@ def plain_thresholds(model: al.Model, ages: np.ndarray, nodes: int, steps: int) 
             old, value = value, solve_banded((1, 1), bands, np.where(works, flow, total * payoff))
             if np.abs(value / old - 1).max() < 1e-6:
                 break
-        found[age] = x[np.argmin(works)] - left[np.argmin(works)] / 2
+        if age not in ages:
+            continue
+        near = np.argmin(works) + np.arange(-2, 1)
+        parabola = np.polyfit(x[near], (value - payoff)[near], 2)
+        found[age] = -parabola[1] / (2 * parabola[0])
     return np.array([found[age] for age in ages])

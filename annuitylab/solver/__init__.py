@@ -62,13 +62,16 @@ def solve(
 ) -> Solution:
     """The solution when mortality rises with age, up to age 110 or the deadline.
 
+    With a life table that ends in certain death before 110, the solution ends there too.
+
     Parameters
     ----------
     model
         Any model.
     method
         ``"dual"`` solves an integral equation, and needs Cobb–Douglas utility and no constraints.
-        ``"grid"`` uses finite differences. The default is the dual wherever it applies.
+        ``"grid"`` uses finite differences. The default is the dual wherever it applies and
+        converges.
     first_age
         The youngest age to solve for. The default is 40, or earlier if a deadline is close to it.
     tolerance
@@ -94,15 +97,23 @@ def _solve(
         raise ValueError(
             'method="dual" needs elasticity=1 and no constraints. Leave method out to use the grid.'
         )
-    if needs_grid or method == "grid":
-        timeline = Timeline(model, first, negligible=4)
-        ages, stages, error = grid.solve_aging(timeline, _tolerance(tolerance, 1e-2), early)
-        stage = partial(Blend, timeline, ages, stages)
-        return Solution(model, "grid", error, (first, timeline.last), False, stage)
-    timeline = Timeline(model, first, negligible=10)
-    boundary = Boundary(timeline, _tolerance(tolerance, 1e-5), early)
-    ends = first, timeline.last
-    return Solution(model, "dual", boundary.error, ends, False, partial(DualStage, boundary))
+    if not needs_grid and method != "grid":
+        timeline = Timeline(model, first, negligible=10)
+        try:
+            boundary = Boundary(timeline, _tolerance(tolerance, 1e-5), early)
+        except ConvergenceError:
+            # A sudden jump in mortality can defeat the dual's quadrature, but not the grid.
+            if method == "dual":
+                raise
+        else:
+            ends = first, timeline.last
+            return Solution(
+                model, "dual", boundary.error, ends, False, partial(DualStage, boundary)
+            )
+    timeline = Timeline(model, first, negligible=4)
+    ages, stages, error = grid.solve_aging(timeline, _tolerance(tolerance, 1e-2), early)
+    stage = partial(Blend, timeline, ages, stages)
+    return Solution(model, "grid", error, (first, timeline.last), False, stage)
 
 
 def _frozen_stage(model: Model, tolerance: float, age: float) -> Stage:

@@ -24,7 +24,8 @@ _DEGREE = 6
 _NODES = (1 - np.cos((2 * np.arange(_DEGREE + 1) + 1) * np.pi / (2 * _DEGREE + 1))) / 2
 _TO_POWERS = np.linalg.inv(np.vander(2 * _NODES - 1))
 _TO_CHEBYSHEV = np.linalg.inv(chebvander(2 * _NODES - 1, _DEGREE))
-_SHORTEST_STEP = 1e-6
+# Beside a jump, x* can move on a scale of minutes. A few steps of some hours pass unchecked there.
+_SHORTEST_STEP, _MOST_UNCHECKED = 5e-4, 12
 
 
 class Boundary:
@@ -77,7 +78,7 @@ class Boundary:
             self.cuts = np.union1d(self.cuts, [left, right])
 
     def _march(self, start: float, stop: float) -> None:
-        step = 8.0
+        step, unchecked = 2.0, 0
         while (right := self._reached) > start:
             limit = max(start, np.ceil(right) - 1) if self.timeline.yearly else start
             left = limit if right - limit < 1.3 * step else right - step
@@ -92,13 +93,21 @@ class Boundary:
             if values is not None and error <= allowed:
                 self._add(left, right, root, _TO_POWERS @ values)
                 self.error = max(self.error, error * self.timeline.influence(left))
-            elif right - left < _SHORTEST_STEP:
+                unchecked = 0
+            elif step <= _SHORTEST_STEP:
+                if values is None:
+                    ages = right - (right - left) * _NODES**root
+                    values = self._guess(ages, right, self._myopic(np.append(right - 1e-10, ages)))
+                self._add(left, right, root, _TO_POWERS @ values)
+                unchecked += 1
+            if unchecked > _MOST_UNCHECKED:
                 raise ConvergenceError(
                     f"The integral equation for the threshold did not converge near age "
                     f'{right:.2f}. Try solve(model, method="grid").'
                 )
             growth = 0.8 * (allowed / (error + 1e-300)) ** (root / (_DEGREE - 1))
             step = (right - left) * np.clip(growth, 0.25, 3.0 if error <= allowed else 0.6)
+            step = max(step, _SHORTEST_STEP)
 
     def _solve_step(self, left: float, right: float, root: int, allowed: float) -> Array | None:
         """ln x* at the nodes of one step, or None if Newton's method does not settle."""
@@ -112,7 +121,8 @@ class Boundary:
         position = _position(future.ages[unknown], left, right, root)
         basis[unknown] = np.vander(position, _DEGREE + 1) @ _TO_POWERS
         known = future.log_scale - np.where(unknown, 0.0, self(np.maximum(future.ages, right)))
-        log_scale, values = timeline.log_scale(ages), self._guess(ages, right)
+        myopic = self._myopic(np.append(right - 1e-10, ages))
+        log_scale, values = timeline.log_scale(ages), self._guess(ages, right, myopic)
         # Value matching alone amplifies noise, and smooth pasting alone is slow to forget an
         # error. This mixture, which the frozen problem solves too, does neither.
         weight = 5 - characteristic_roots(self.model, float(timeline.rho(ages[-1])))[0]
@@ -132,11 +142,10 @@ class Boundary:
                     self.dips_until = right
                     return self._solve_step(left, right, root, allowed)
                 # She never stops where working an instant longer would still gain.
-                return values if np.all(values > self._myopic(ages) - 0.003 - allowed) else None
+                return values if np.all(values > myopic[1:] - 0.003 - allowed) else None
         return None
 
-    def _guess(self, ages: Array, right: float) -> Array:
-        myopic = self._myopic(np.append(right, ages))
+    def _guess(self, ages: Array, right: float, myopic: Array) -> Array:
         now = float(self(np.array(right)))
         if abs(now) == FAR:
             return myopic[1:]

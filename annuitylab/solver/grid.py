@@ -13,7 +13,7 @@ from .._inputs import Array
 from ..model import Model
 from ..retirement import Retirement
 from .grid_stage import GridStage
-from .mesh import age_nodes, money_unit, wealth_nodes
+from .mesh import age_nodes, money_unit, reaches_floor, wealth_nodes
 from .scheme import Scheme
 from .solution import ConvergenceError
 from .timeline import Timeline
@@ -60,7 +60,7 @@ def stationary(
 ) -> GridStage:
     """The frozen-age solution on one grid, started from that on a coarser one."""
     nodes, floor = scheme.nodes, scheme.model._floor(0.0)
-    payoff = retirement.value(nodes + floor)
+    payoff = _payoff(retirement, nodes + floor)
     if coarse is None:
         guess = scheme.first_guess(rho)
     else:
@@ -87,7 +87,7 @@ def march(
     steps = zip(ages[1:], retirements[1:], time_steps(timeline, ages), strict=True)
     for age, retirement, (rho, rate, older) in steps:
         floor, before, last = model._floor(age), stages[-2:][0].values, stages[-1].values
-        payoff = retirement.value(scheme.nodes + floor) if early else np.full(len(last), -np.inf)
+        payoff = _payoff(retirement, scheme.nodes + floor, early)
         guess = last * (last / before) ** min(np.sqrt(3 * older), 1.0)
         guess = guess if np.all(guess[1:] >= guess[:-1]) else last
         later = carried(before, last, older)
@@ -103,12 +103,14 @@ def time_steps(timeline: Timeline, ages: Array) -> Iterator[tuple[float, float, 
     This is the two-step backward formula, V_t ≈ rate · (carried - V).
     """
     lengths = -np.diff(ages)
-    rhos = timeline.discount(ages[1:], lengths) / lengths
-    for k, (length, rho) in enumerate(zip(lengths, rhos, strict=True)):
+    annuity = timeline.annuity(ages)
+    for k, length in enumerate(lengths):
         ratio = length / lengths[k - 1] if k else 0.0
-        # Differencing the accumulated discount in the same way copes with jumps on birthdays.
-        rho = max(rho + ratio / (1 + ratio) * (rho - rhos[k - 1]), rho / 2)
-        yield rho, (1 + 2 * ratio) / (1 + ratio) / length, ratio**2 / (1 + 2 * ratio)
+        rate, older = (1 + 2 * ratio) / (1 + ratio) / length, ratio**2 / (1 + 2 * ratio)
+        # This ρ makes the step exact for a constant flow of utility. That copes with jumps on
+        # birthdays, and with γ near 1, where V is mostly such a constant.
+        later = annuity[k] + older * (annuity[k] - annuity[k - 1])
+        yield max((1 + rate * later) / annuity[k + 1] - rate, -rate / 2), rate, older
 
 
 def carried(before: Array, last: Array, older: float) -> Array:
@@ -117,10 +119,20 @@ def carried(before: Array, last: Array, older: float) -> Array:
     return np.minimum.accumulate(combined[::-1])[::-1]
 
 
+def _payoff(retirement: Retirement, wealth: Array, allowed: bool = True) -> Array:
+    """G, or minus infinity if she will not stop."""
+    model = retirement.model
+    # If a worker can copy drawdown exactly, only rounding could make stopping look better.
+    pointless = model.retirement == "drawdown" and 1 in (model.alpha, model.max_leisure)
+    return retirement.value(wealth) if allowed and not pointless else np.full(len(wealth), -np.inf)
+
+
 def _scheme(model: Model, halvings: int, coarse: list[GridStage]) -> Scheme:
     thresholds = np.array([stage.threshold for stage in coarse])
     edges = thresholds - [stage.floor for stage in coarse]
-    return Scheme(model, wealth_nodes(model, _COARSEST / 2**halvings, edges, thresholds))
+    # V is a steeper power of wealth when γ is large.
+    spacing = _COARSEST / 2**halvings / (1 if reaches_floor(model) else max(model.gamma / 2.5, 1))
+    return Scheme(model, wealth_nodes(model, spacing, edges, thresholds))
 
 
 def _disagreement(coarse: list[GridStage], fine: list[GridStage], ages: ArrayLike = 0.0) -> float:

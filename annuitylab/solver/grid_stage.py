@@ -13,7 +13,7 @@ from .solution import Stage
 from .timeline import Timeline
 
 # The grid cannot tell a threshold above this many years' wages from an infinite one.
-_RICHEST = 1e5
+_RICHEST = 1e4
 
 
 @dataclass

@@ -62,7 +62,8 @@ class DualTable:
             z = self._table[0]
             middle = (z[1:] + z[:-1])[rough] / 2
             new = np.vstack([middle, dual(middle)])
-            _, y, tolerance = self(new[2])
+            new = new[:, new[2] > 0]
+            middle, (_, y, tolerance) = new[0], self(new[2])
             missed = (np.abs(np.log(y) - middle) > 3e-5) | (np.abs(tolerance / new[3] - 1) > 3e-4)
             self._fit(np.hstack([self._table, new]))
             suspect = np.isin(self._table[0], middle[missed])
@@ -72,12 +73,17 @@ class DualTable:
 
     def __call__(self, surplus: Array) -> tuple[Array, Array, Array]:
         at = np.log(surplus)
-        size, y, tolerance = (np.exp(_extended(spline, at)) for spline in self._splines)
+        size, y, tolerance = (
+            np.exp(np.clip(_extended(spline, at), -650, 650)) for spline in self._splines
+        )
         return self._sign * size, y, tolerance
 
     def _fit(self, table: Array) -> None:
         table = table[:, np.argsort(table[0])]
-        if not (np.isfinite(table).all() and np.all(table[2:] > 0)):
+        # Beside a jump in the boundary, a few nodes can be lost to quadrature error.
+        sound = np.isfinite(table).all(axis=0) & np.all(table[2:] > 0, axis=0)
+        table = table[:, sound]
+        if sound.mean() < 0.8:
             raise ConvergenceError(
                 "The policies overflow for this model. Bring gamma and theta nearer their defaults."
             )

@@ -18,7 +18,7 @@ FAR = 1e4
 def panel_ages(timeline: Timeline) -> Array:
     """Ages that cut the integral over time into panels on which the integrand is smooth."""
     if timeline.yearly:
-        return np.arange(np.ceil(timeline.first), timeline.horizon + 1)
+        return timeline.knots
     years = np.linspace(0, timeline.horizon - timeline.first, 200)
     root = np.sqrt(timeline.discount(np.array(timeline.first), years) + 1e-6 * years)
     # Y is less blurred when θ is small, so the integrand turns more sharply.

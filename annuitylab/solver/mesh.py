@@ -66,5 +66,8 @@ def age_nodes(timeline: Timeline, halvings: int) -> Array:
         nodes = np.array(
             [first, *(age for age in ages[1:] if age < closing[0] - 0.6), *closing, end]
         )
+    if timeline.yearly and timeline.cliff < end - 5 * (timeline.model.deadline is not None):
+        # The annuity's price falls to nearly nothing in the table's last year.
+        nodes = np.union1d(nodes, timeline.cliff - np.geomspace(0.65, 0.01, 9))
     places = np.arange(0, len(nodes) - 1 + 2.0**-halvings / 2, 2.0**-halvings)
     return np.interp(places, np.arange(len(nodes)), nodes)[::-1]

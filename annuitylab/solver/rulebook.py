@@ -45,6 +45,9 @@ class Rulebook:
         below = place.astype(int)
         low, high = page.take(below, axis=1), page.take(below + 1, axis=1)
         spending, leisure, share = low + (place - below) * (high - low)
+        if self.solution.model.wage and not self._offset:
+            # Nearer the floor than the table reaches, leisure shrinks with wealth.
+            leisure *= np.minimum(surplus * np.exp(-self._logs[0]), 1)
         return spending * (surplus + self._offset), leisure, share
 
     def _around(self, age: float) -> list[tuple[float, int]]:

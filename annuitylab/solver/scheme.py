@@ -175,8 +175,13 @@ class Scheme:
             c, l = preferences.choose(np.exp(np.array(z)))
             return float(c + model.wage * (l - 1))
 
-        low, high = np.log(preferences.marginal(model.wage * np.array([2, 1e-9]), 1e-3))
-        return float(np.exp(brentq(overspending, low - 60, high + 60)))
+        low = float(np.log(preferences.marginal(2 * model.wage, model.max_leisure)))
+        while overspending(low) <= 0:
+            low -= model.gamma
+        high = low
+        while overspending(high) > 0:
+            high += model.gamma
+        return float(np.exp(brentq(overspending, low, high)))
 
 
 def _hamiltonian(policy: Array, rises: Array) -> Array:

@@ -11,6 +11,7 @@ from ..model import Model
 from ..retirement import Retirement
 
 _LAST_AGE, _LAST_DEADLINE, _LAST_HORIZON = 110.0, 120.0, 400.0
+_CERTAIN_DEATH = 20.0
 
 
 class Timeline:
@@ -24,18 +25,28 @@ class Timeline:
     def __init__(self, model: Model, first: float, negligible: float) -> None:
         self.model, self.first = model, first
         deadline = model.deadline or np.inf
+        self.yearly = model.mortality._yearly_steps or model._insurer._yearly_steps
+        ages = np.arange(np.floor(first) + 1, _LAST_DEADLINE + 1)
+        forces = np.maximum(model.mortality._force(ages), model._insurer._force(ages))
+        # The age at which death becomes all but certain, as where a life table ends with q = 1.
+        self.cliff = float(np.min(ages[forces > _CERTAIN_DEATH], initial=np.inf))
         self.last = deadline if deadline <= _LAST_DEADLINE else max(_LAST_AGE, first + 1)
+        self.last = min(self.last, self.cliff)
         ages = np.arange(np.ceil(self.last), max(_LAST_HORIZON, self.last + 2))
         fading = self._fading(ages - self.last) > negligible
         self.horizon = min(float(ages[np.argmax(fading) if fading.any() else -1]), deadline)
         self.end = model.deadline or self.horizon
-        self.final_rho = float(self.rho(np.array(self.horizon)))
-        self.yearly = model.mortality._yearly_steps or model._insurer._yearly_steps
+        self.final_rho = 1 / float(self.annuity(np.array(self.horizon)))
         if model.deadline is None:
             model._check_well_posed(self.horizon - 1e-9)
 
     def rho(self, age: Array) -> Array:
-        return self.model.beta + self.model.mortality._force(np.minimum(age, self.horizon - 1e-9))
+        force = self.model.mortality._force(np.minimum(age, self.horizon))
+        return np.where(age < self.horizon, self.model.beta + force, self.final_rho)
+
+    def annuity(self, age: Array) -> Array:
+        """ā at her own discount rate: the value of a constant flow of utility."""
+        return self.model.mortality._annuity(np.minimum(age, self.horizon), self.model.beta)
 
     def discount(self, age: Array, years: Array) -> Array:
         """R, the integral of ρ over `years` from `age`."""
@@ -74,9 +85,20 @@ class Timeline:
         return np.minimum(*integrals)
 
     @cached_property
+    def knots(self) -> Array:
+        """Birthdays, where a life table's force jumps, and more ages around any large jump."""
+        knots = np.arange(np.floor(self.first), np.ceil(self.horizon) + 1)
+        if not self.yearly:
+            return knots
+        forces = np.maximum(self.model.mortality._force(knots), self.model._insurer._force(knots))
+        sudden = knots[1:][forces[1:] > 2 * forces[:-1] + 0.5]
+        near = 0.5 ** np.arange(1, 8)
+        return np.union1d(knots, sudden[:, None] + np.append(-near, near[:4]))
+
+    @cached_property
     def _log_scale(self) -> PPoly:
-        # One polynomial for each year of age, because a life table's force jumps on birthdays.
-        starts = np.arange(np.floor(self.first), self.horizon)
-        nodes, _ = gauss_legendre(7 if self.yearly else 5)
-        values = np.log(Retirement.aging(self.model, starts + nodes[:, None]).scale)
-        return PPoly(np.linalg.solve(np.vander(nodes), values), np.append(starts, starts[-1] + 1))
+        knots = self.knots
+        nodes, widths = gauss_legendre(7 if self.yearly else 5)[0], np.diff(knots)
+        values = np.log(Retirement.aging(self.model, knots[:-1] + widths * nodes[:, None]).scale)
+        powers = np.arange(len(nodes))[::-1, None]
+        return PPoly(np.linalg.solve(np.vander(nodes), values) / widths**powers, knots)
