@@ -106,6 +106,12 @@ def test_nobody_works_past_a_deadline_or_annuitizes_after_death():
     assert not lives.labor[:, lives.ages >= 65.3].any()
 
 
+def test_paths_stay_finite_when_her_surplus_dwindles_to_nothing():
+    plan = al.solve(al.Model(mortality=al.ConstantForce(1)), first_age=100)
+    lives = al.simulate(plan, wealth=-499.999, age=100, paths=5, seed=1)
+    assert np.all(lives.consumption > 0) and np.isfinite(lives.utility).all()
+
+
 def test_a_seed_repeats_the_lives():
     runs = [al.simulate(best(NO_DEBT), wealth=5, age=60, paths=20, seed=s) for s in (1, 1, 2)]
     assert np.array_equal(runs[0].wealth, runs[1].wealth)

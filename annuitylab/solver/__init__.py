@@ -12,7 +12,8 @@ from ..retirement import Retirement
 from . import grid
 from .ces import FrozenCES
 from .closed_form import ClosedForm
-from .dual import Boundary, DualStage
+from .dual import Boundary
+from .dual_stage import DualStage
 from .grid_stage import Blend
 from .solution import ConvergenceError, Solution, Stage
 from .timeline import Timeline

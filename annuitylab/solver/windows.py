@@ -17,7 +17,7 @@ def stopping_windows(timeline: Timeline, stops_at_end: bool) -> list[tuple[float
     """The intervals of age on which x* is finite, latest first."""
     model, first, end = timeline.model, timeline.first, timeline.end
     cells = np.arange(np.ceil(first * _CELLS_A_YEAR), end * _CELLS_A_YEAR) / _CELLS_A_YEAR
-    ages = np.union1d(cells, [first, end])
+    ages = np.union1d(cells, np.clip([first, end, *timeline.knots], first, end))
     a0, a1 = model._preferences.coefficients
     work = a0 if model._preferences.cap_price == 0 else a1
     # Each cell is read just inside its ends, since a life table jumps there.

@@ -44,8 +44,8 @@ def test_the_dual_solves_the_hjb_equation_and_pastes_smoothly(seed):
 @pytest.mark.parametrize(
     "model",
     [random_model(seed) for seed in (1, 2, 3, 6, 8, 16)]
-    + [al.Model(deadline=75), al.Model(mortality=TABLE, loading=0.1)],
-    ids=range(8),
+    + [al.Model(deadline=75), al.Model(mortality=TABLE, loading=0.1), al.Model(gamma=1.001)],
+    ids=range(9),
 )
 def test_dual_and_grid_agree(model):
     # The stock holding is a second derivative, so it needs a finer grid than the threshold.
@@ -121,6 +121,34 @@ def test_at_the_deadline_everyone_annuitizes():
     assert (plan.threshold(75), plan.floor(75), plan.labor(1, 75)) == (0, 0, 0)
     assert plan.floor(60) == pytest.approx(-500 * (1 - np.exp(-0.3)))
     assert plan.value(5, 75 - 1e-5) == pytest.approx(plan.retirement_value(5, 75), rel=1e-4)
+
+
+@pytest.mark.parametrize("changes", [{}, {"deadline": 70.5}, {"alpha": 0.9, "loading": 0.1}])
+def test_a_rough_table_that_ends_in_certain_death(changes):
+    qx = np.geomspace(0.008, 0.4, 41) * np.random.default_rng(1).lognormal(0, 0.1, 41)
+    model = al.Model(mortality=al.LifeTable(range(60, 101), [*qx[:-1], 1]), **changes)
+    dual, by_grid = al.solve(model, "dual"), al.solve(model, "grid")
+    assert dual.ages == (60, changes.get("deadline", 100))
+    assert by_grid.threshold([60, 69.5]) == pytest.approx(dual.threshold([60, 69.5]), rel=0.01)
+    assert by_grid.value(5, 60) == pytest.approx(dual.value(5, 60), rel=0.01)
+
+
+def test_the_grid_takes_over_if_the_dual_fails(monkeypatch):
+    def fail(*_):
+        raise al.ConvergenceError("no")
+
+    monkeypatch.setattr("annuitylab.solver.Boundary", fail)
+    assert al.solve(al.Model(), first_age=90).method == "grid"
+    with pytest.raises(al.ConvergenceError):
+        al.solve(al.Model(), "dual")
+
+
+@pytest.mark.parametrize("changes", [{"alpha": 1}, {"max_leisure": 1}])
+def test_she_never_takes_a_drawdown_that_she_could_copy_while_working(changes):
+    model = al.Model(retirement="drawdown", **changes)
+    plans = [al.solve(model, method, first_age=80) for method in ("dual", "grid")]
+    plans += [al.solve_frozen(model), al.solve_frozen(model.replace(borrowing=False))]
+    assert [plan.threshold(80) for plan in plans] == [np.inf] * 4
 
 
 def test_an_unreachable_tolerance_raises(monkeypatch):
