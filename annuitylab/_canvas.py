@@ -37,7 +37,9 @@ class Canvas:
             self.axes = list(self.figure.subplots(1, panels, squeeze=False, gridspec_kw=margins)[0])
         self._agg = FigureCanvasAgg(self.figure)
         self._frame: list[Any] = []
+        self._wording: list[Any] = []
         self._background: Any = None
+        self._titled: Any = None
         self._held: dict[tuple[Axes, str], tuple[str, float, float]] = {}
 
     def forget_limits(self) -> None:
@@ -79,18 +81,28 @@ class Canvas:
         getattr(ax, f"set_{name}lim")(to_screen.inverted().transform(np.array([start, end])))
 
     def _paint(self) -> None:
-        data = [artist for ax in self.axes for artist in _data(ax) + _titles(ax)]
+        data = [artist for ax in self.axes for artist in _data(ax)]
+        titles = [title for ax in self.axes for title in _titles(ax)]
         frame = [_frame(ax) for ax in self.axes]
         if frame != self._frame:
-            shown = [artist for artist in data if artist.get_visible()]
+            shown = [artist for artist in data + titles if artist.get_visible()]
             for artist in shown:
                 artist.set_visible(False)
             self._agg.draw()
             for artist in shown:
                 artist.set_visible(True)
             self._frame, self._background = frame, self._agg.copy_from_bbox(self.figure.bbox)
-        self._agg.restore_region(self._background)
-        for artist in sorted(data, key=Artist.get_zorder):
+            self._wording = []
+        # Text is slow to draw, so the titles are a second kept layer.
+        wording = [(title.get_text(), title.get_color()) for title in titles]
+        if wording != self._wording:
+            self._paint_over(self._background, titles)
+            self._wording, self._titled = wording, self._agg.copy_from_bbox(self.figure.bbox)
+        self._paint_over(self._titled, data)
+
+    def _paint_over(self, pixels: Any, artists: list[Artist]) -> None:
+        self._agg.restore_region(pixels)
+        for artist in sorted(artists, key=Artist.get_zorder):
             self.figure.draw_artist(artist)
 
 

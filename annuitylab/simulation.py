@@ -91,7 +91,8 @@ def simulate(
     paths, seed
         The number of lives, and a seed that makes them repeatable.
     until, steps_per_year
-        The last age (by default 110, or where a life table ends), and how often paths are recorded. Lower them to save memory.
+        The last age (by default 110, or where a life table ends), and how often paths are
+        recorded. Lower them to save memory.
     """
     if not isinstance(solution, Solution):
         raise ValueError(f"simulate needs a solution, such as al.solve(model), not {solution!r}.")

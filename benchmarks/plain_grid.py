@@ -13,7 +13,7 @@ import annuitylab as al
 def plain_thresholds(model: al.Model, ages: np.ndarray, nodes: int, steps: int) -> np.ndarray:
     """x* at whole `ages`, marching from 120 back to 40 with `steps` steps a year.
 
-    The first row is read off the grid. The second is interpolated between nodes, as ours is.
+    It is interpolated between nodes, as the package's is.
     """
     w, r, cap = model.wage, model.r, model.max_leisure
     gamma, gamma1, kappa = model.gamma, model.gamma1, (1 - model.alpha) / (model.alpha * w)
@@ -54,5 +54,5 @@ def plain_thresholds(model: al.Model, ages: np.ndarray, nodes: int, steps: int) 
             continue
         near = np.argmin(works) + np.arange(-2, 1)
         parabola = np.polyfit(x[near], (value - payoff)[near], 2)
-        found[age] = x[near[1:]].mean(), -parabola[1] / (2 * parabola[0])
-    return np.array([found[age] for age in ages]).T
+        found[age] = -parabola[1] / (2 * parabola[0])
+    return np.array([found[age] for age in ages])

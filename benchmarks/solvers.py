@@ -5,7 +5,6 @@ import os
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
 from collections.abc import Callable
-from time import perf_counter
 from timeit import repeat
 
 import numpy as np
@@ -46,20 +45,13 @@ def aging() -> None:
     seconds = best_time(lambda: al.solve(MODEL), 50)
     miss = error(al.solve(MODEL).threshold(AGES), exact)
     print(f"solve: {1000 * seconds:.1f} ms, error {miss:.0e}")
-    plain: dict[str, float] = {}
-    for scale in (1, 2, 3, 4, 6, 8, 12, 16, 24, 32):
-        nodes, steps, start = 500 * scale, 2 * scale, perf_counter()
-        rows = plain_thresholds(MODEL, AGES, nodes, steps)
-        taken = perf_counter() - start
-        for name, thresholds in zip(("plain", "interpolated"), rows, strict=True):
-            if name not in plain and (miss := error(thresholds, exact)) < 0.01:
-                plain[name] = taken
-                print(
-                    f"{name} grid, {nodes} nodes, {steps} steps a year: {taken:.2f} s, {miss:.1%}"
-                )
-                print(f"  solve is {taken / seconds:.0f} times as fast")
-        if len(plain) == 2:
+    for scale in (1, 2, 3, 4, 6, 8):
+        nodes, steps = 500 * scale, 2 * scale
+        if (miss := error(plain_thresholds(MODEL, AGES, nodes, steps), exact)) < 0.01:
             break
+    plain = best_time(lambda: plain_thresholds(MODEL, AGES, nodes, steps), 5)
+    print(f"plain grid, {nodes} nodes, {steps} steps a year: {plain:.2f} s, error {miss:.1%}")
+    print(f"  solve is {plain / seconds:.0f} times as fast")
 
     exact = al.solve(NO_DEBT, tolerance=5e-4).threshold(AGES)
     seconds = best_time(lambda: al.solve(NO_DEBT), 5)
