@@ -77,9 +77,13 @@ def test_the_deadline_hardly_matters_with_monthly_steps():
         return np.interp(5, x, v)
 
     assert 0 <= value(360) - value(180) < 0.01
-    assert value(180) == pytest.approx(al.solve(MODEL, first_age=60).value(5, 60), abs=0.03)
+    assert value(180) == pytest.approx(
+        al.solve(MODEL, first_age=60, tolerance=0.002).value(5, 60), abs=0.03
+    )
 
 
 def test_savings_of_50_are_enough_to_stop_only_without_borrowing():
-    assert al.solve(MODEL, first_age=60).threshold(60) == pytest.approx(24.8, abs=0.05)
+    assert al.solve(MODEL, first_age=60, tolerance=0.002).threshold(60) == pytest.approx(
+        24.8, abs=0.05
+    )
     assert al.solve(al.Model()).threshold(60) == pytest.approx(94, abs=0.5)

@@ -48,11 +48,10 @@ def test_the_dual_solves_the_hjb_equation_and_pastes_smoothly(seed):
     ids=range(9),
 )
 def test_dual_and_grid_agree(model):
-    # The stock holding is a second derivative, so it needs a finer grid than the threshold.
-    dual, by_grid = (
-        al.solve(model, first_age=60),
-        al.solve(model, "grid", first_age=60, tolerance=0.003),
-    )
+    # The stock holding is a second derivative, so it needs a finer grid than the threshold. It
+    # turns sharply at x̃ when θ is small.
+    by_grid = al.solve(model, "grid", first_age=60, tolerance=0.003 if model.theta > 0.02 else 5e-4)
+    dual = al.solve(model, first_age=60)
     assert (dual.method, by_grid.method) == ("dual", "grid")
     ages = np.arange(60.3, min(dual.ages[1], 90), 7)
     assert by_grid.threshold(ages) == pytest.approx(dual.threshold(ages), rel=0.01)
