@@ -140,6 +140,7 @@ def test_a_long_run_shows_progress(capsys):
         ({"age": 20}, "age must be at least"),
         ({"paths": 0.5}, "paths must be a whole number"),
         ({"paths": 10**8}, "GB"),
+        ({"seed": -1}, "seed must be a whole number"),
         ({"until": 50}, "until must be later"),
         ({"until": 150}, "until must be at most 110"),
     ],

@@ -102,10 +102,16 @@ class ClosedForm(Stage):
         """P: one formula on each side of ỹ, joined smoothly by the ODE's own solutions."""
         if np.isinf(self.cap):
             return self._capped(z) if self.cap > 0 else self._free(z)
-        below, above = np.minimum(z, self.cap), np.maximum(z, self.cap)
-        rich = self._capped(below) + power(self._joins[0], self.n_plus, below, self.cap)
-        poor = self._free(above) + power(self._joins[1], self.n_minus, above, self.cap)
+        if np.ndim(z) == 0:
+            return self._poor(z) if z > self.cap else self._rich(z)
+        poor, rich = self._poor(np.maximum(z, self.cap)), self._rich(np.minimum(z, self.cap))
         return np.where(z > self.cap, poor, rich)
+
+    def _rich(self, z: Result) -> Array:
+        return self._capped(z) + power(self._joins[0], self.n_plus, z, self.cap)
+
+    def _poor(self, z: Result) -> Array:
+        return self._free(z) + power(self._joins[1], self.n_minus, z, self.cap)
 
     def _free(self, z: Result) -> Array:
         a0, gamma = self.model._preferences.coefficients[0], self.model.gamma
