@@ -82,7 +82,8 @@ def solve(
     Raises
     ------
     ConvergenceError
-        If that accuracy cannot be reached.
+        If the grid cannot reach that accuracy. Beside a jump in mortality the dual may settle
+        for up to 1%, and the solution's `accuracy` then says so.
     """
     return _solve(model, method, _first_age(model, first_age), tolerance, early=True)
 
