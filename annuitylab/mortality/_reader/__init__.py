@@ -1,7 +1,8 @@
 """Find a life table in a publisher's file by its structure.
 
 `files` turns the file into sheets of text, `series` finds every column of figures by age and
-what its headings say, `choice` picks the one asked for, and `probabilities` turns it into q.
+what its headings say, `candidates` keeps those that are q or l, `choice` picks the one asked for,
+and `probabilities` turns it into q.
 """
 
 from collections.abc import Sequence

@@ -9,12 +9,13 @@ from .words import AGE_UNIT, AND_OVER, UNDER_ONE, fold
 
 _OLDEST = 150
 _AGE = re.compile(
-    rf"(?:ages? ?|y ?|y (?P<code>ge))?(?P<first>\d{{1,3}})(?:[.,]0+)?"
+    rf"(?:ages? ?|de |\[|y ?|y (?P<code>ge))?(?P<first>\d{{1,3}})(?:[.,]0+)?"
     rf"(?: ?(?:-+|to|a|bis|bis unter|tot) ?y?(?P<last>\d{{1,3}}))?"
-    rf" ?(?:{AGE_UNIT})? ?(?P<over>{AND_OVER})? ?(?:{AGE_UNIT})?"
+    rf" ?(?:{AGE_UNIT})? ?(?P<over>{AND_OVER})? ?(?:{AGE_UNIT})?[)\[. ]*"
 )
 _PLAINLY_NO_AGE = re.compile(r"\d{4}|\d+[.,]0*[1-9]")  # spares most figures the full pattern
-_FOOTNOTE = re.compile(r"[¹²³*†‡]+$|(?<=.) ?[(\[]\w[)\]]$")
+_MARK = r" ?[¹²³⁴-⁹*†‡]+⁾?| ?[(\[](?:[Nn]ote )?\w[)\]]|(?<![-–+]) \w\)"
+_FOOTNOTE = re.compile(rf"(?<=.)(?:{_MARK})$")
 _MISSING = re.compile(r"[-–—.:…/*x ]*|: \w+|n/?a|n\.a\.|nan|null|#n/a", re.IGNORECASE)
 
 
@@ -22,7 +23,7 @@ def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
     whole = rf"[1-9]\d{{0,2}}(?:[{group}'’\s]\d{{3}})+|\d{{1,20}}"
     return re.compile(
         rf"(?P<sign>[-−+]?)(?=[{decimal}]?\d)(?P<whole>{whole})?(?:[{decimal}](?P<part>\d*))?"
-        r"(?P<power>[eE][-+]?\d{1,2})?\s?(?P<unit>[%‰])?(?: [bdeprsu]{1,3}|\s?[*†]+| ?\([a-z]\))?"
+        rf"(?P<power>[eE][-+]?\d{{1,2}})?\s?(?P<unit>[%‰])?(?i: [bdeprsu]{{1,3}}|{_MARK})?"
     )
 
 

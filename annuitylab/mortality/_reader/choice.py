@@ -6,7 +6,11 @@ from dataclasses import replace
 from numbers import Real
 
 from . import words
-from .probabilities import ends_at_one, starts_as_years_lived, starts_at_radix, unnamed_measure
+from .candidates import candidates
+from .probabilities import (
+    agree,
+    starts_at_radix,
+)
 from .series import Series
 
 
@@ -14,7 +18,7 @@ def choose(
     found: list[Series], sex: str | None, year: object, label: str | Sequence[str] | None
 ) -> tuple[Series, Series | None]:
     """The series, and the survivors of the same table if the file lists them too."""
-    usable = _usable(_mend_sex_codes(found))
+    usable = candidates(found)
     if label is None:
         _refuse_select(found, usable)
     if not usable:
@@ -32,44 +36,16 @@ def choose(
         raise ValueError(f"The file holds {'. It holds '.join(needed)}.")
 
     tables = _tables(usable)
+    with_q = [table for table in tables if table[0].measure == "q"]
+    # The q and l of one table may have a sheet each.
+    if len(tables) == 2 and len(with_q) == 1 and agree(*tables):
+        return with_q[0]
     if len(tables) > 1:
         raise ValueError(
             f"The file holds {len(tables)} tables that fit. Choose one with label= from "
             f"{_label_choices([series for series, _ in tables])}."
         )
     return tables[0]
-
-
-def _mend_sex_codes(found: list[Series]) -> list[Series]:
-    """Beside H (hombres, homens), the code M means women."""
-
-    def coded(series: Series, code: str) -> bool:
-        return code in map(words.fold, (*series.row_labels, *series.headings, series.sheet))
-
-    if not any(coded(series, "h") for series in found):
-        return found
-    return [replace(s, sex="female") if coded(s, "m") else s for s in found]
-
-
-def _usable(found: list[Series]) -> list[Series]:
-    """The series that are q or l. Unnamed ones count only in a sheet that names neither."""
-    usable = []
-    named = {s.sheet for s in found if s.named and s.measure in ("q", "l")}
-    for series in found:
-        if not series.named and series.sheet in named:
-            continue
-        measure = series.measure
-        if measure == "L":
-            measure = "l" if starts_at_radix(series) else None
-        elif measure == "l" and starts_as_years_lived(series):
-            continue
-        elif measure == "rate":
-            measure = "q" if ends_at_one(series) else None
-        elif measure is None or (measure == "l" and not series.named):
-            measure = unnamed_measure(series) or measure
-        if measure in ("q", "l"):
-            usable.append(replace(series, measure=measure))
-    return usable
 
 
 def _refuse_select(found: list[Series], usable: list[Series]) -> None:
@@ -93,10 +69,12 @@ def _nothing_usable(found: list[Series]) -> str:
         message += f"The columns are {headings}. "
     if any(series.measure == "m" for series in found):
         message += "Death rates (mx) are not probabilities, though q is about 1 - exp(-m). "
+    if any(words.spans_years(text) for series in found for text in series.headings):
+        message += "5qx is for five-year age groups: download the table with single years of age. "
     if any(series.measure == "L" for series in found):
         message += "Lx with a capital L means years lived, not survivors. "
     if any(series.measure == "l" for series in found):
-        message += "The column lx starts just short of a round number, as years lived (Lx) do. "
+        message += "The figures under lx behave as years lived (Lx) do, not as survivors. "
     return message + 'If a column does hold one of the two, head it "qx" or "lx".'
 
 

@@ -63,6 +63,8 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
+        if "年齢".encode("cp932") in data:  # "age" in Shift JIS
+            return data.decode("cp932", errors="replace")
         return data.decode("cp1252", errors="replace")
 
 

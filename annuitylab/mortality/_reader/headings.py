@@ -34,7 +34,9 @@ def read_headings(rows: list[Row], columns: list[int]) -> Headings:
         is_note = row[0].endswith(":")  # "Content type:", followed by its value
         if len(entries) < 2 or is_note:
             found.titles += filter(None, row)
-            if past_header or is_note or not entries.keys() & columns:
+            if past_header or is_note or (not found.width and _is_section(row)):
+                continue
+            if not entries.keys() & columns:
                 continue
         else:
             found.titles += filter(None, row[: columns[0]])
@@ -45,6 +47,12 @@ def read_headings(rows: list[Row], columns: list[int]) -> Headings:
                 (found.own if cell(row, column) else found.shared)[column].append(text)
             below[column] += (text,)
     return found
+
+
+def _is_section(row: Row) -> bool:
+    """Whether the row holds only a sex or a year, which is then about all the columns."""
+    text, *others = filter(None, row)
+    return not others and words.is_neutral(text) and bool(words.sex(text) or words.periods(text))
 
 
 def _spanning(entries: dict[int, str], column: int, below: dict[int, tuple[str, ...]]) -> str:

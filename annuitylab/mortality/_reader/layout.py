@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise, zip_longest
 
 from . import words
-from .cells import is_missing, is_number, parse_age
+from .cells import Age, is_missing, is_number, parse_age
 
 Row = list[str]
 _HEADING_ROWS = 100
@@ -30,6 +30,10 @@ def age_columns(rows: list[Row]) -> list[int]:
     for column, cells in enumerate(zip_longest(*rows[:20_000], fillvalue="")):
         filled = [text for text in cells if text]
         start = next((i for i, text in enumerate(filled) if parse_age(text)), len(filled))
+        if not any(map(words.names_age, filled[:start])):  # numbered notes may stand above
+            pairs = enumerate(pairwise(filled[:_HEADING_ROWS]), 1)
+            headed = (i for i, (a, b) in pairs if words.names_age(a) and parse_age(b))
+            start = next(headed, start)
         if sum(1 for text in filled[start : start + 200] if parse_age(text)) < 2:
             continue
         ages = [age.first for age in map(parse_age, filled[start:]) if age]
@@ -65,6 +69,21 @@ def turned(rows: list[Row]) -> list[Row]:
     return []
 
 
+def without_infancy(rows: list[Row], age: int) -> list[Row]:
+    """Empty the rows in weeks and months that come before age 0. Only some may name their unit."""
+    rows = list(rows)
+
+    def in_parts(row: Row) -> bool:
+        return any(words.is_part_of_a_year(text) for text in row[age : age + 2] if text[-1:] > "9")
+
+    for start in (index for index, row in enumerate(rows) if in_parts(row)):
+        for end, row in enumerate(rows[start : start + 30], start):
+            if parse_age(cell(row, age)) == Age(0) and not in_parts(row):
+                rows[start:end] = [[] for _ in range(start, end)]
+                break
+    return rows
+
+
 def blocks(rows: list[Row], ages: list[int]) -> Iterator[Block]:
     block, previous = Block(), None
     for line, row in enumerate(rows, 1):
@@ -86,6 +105,10 @@ def blocks(rows: list[Row], ages: list[int]) -> Iterator[Block]:
             del block.headings[:-_HEADING_ROWS]
     if block.rows:
         yield block
+
+
+def _is_value(text: str) -> bool:
+    return is_number(text) or is_missing(text)
 
 
 def _is_figure(text: str) -> bool:
@@ -119,7 +142,7 @@ def label_columns(block: Block, ages: list[int], measures: set[int]) -> dict[int
         constant = is_text and len(distinct) == 1 and column < ages[0]
         if constant or (filled[0] and (meaningful or all(map(words.is_period, distinct)))):
             labels[column] = filled
-        elif is_text or all(text.isdigit() for text in distinct):
+        elif all(map(str.isdigit, distinct)) or not all(map(_is_value, distinct)):
             spare[column] = filled
 
     # Any other column, such as a region, is a label only if it tells repeated ages apart.

@@ -30,6 +30,16 @@ def death_probabilities(series: Series, survivors: Series | None) -> tuple[list[
     return ages[: len(qx)], [float(q) for q in qx]
 
 
+def agree(*tables: tuple[Series, Series | None]) -> bool:
+    """Whether two tables give the same q, but for rounding."""
+    try:
+        a, b = (dict(zip(*death_probabilities(*table), strict=True)) for table in tables)
+    except ValueError:
+        return False
+    gaps = [abs(a[age] / b[age] - 1) for age in a if b.get(age)]
+    return bool(gaps) and median(gaps) < 0.005
+
+
 def starts_at_radix(series: Series) -> bool:
     """Whether the youngest age has a round number such as 100,000, as l has and L has not."""
     _, text, _ = min(series.entries())
@@ -47,9 +57,9 @@ def starts_as_years_lived(series: Series) -> bool:
 
 
 def ends_at_one(series: Series) -> bool:
-    """Whether the oldest age has exactly 1, as q often has and m has not."""
+    """Whether the oldest age has exactly 1 (or 1000 per thousand), as q often has and m has not."""
     _, text, _ = max(series.entries())
-    return any(parse_number(text, mark) == 1 for mark in ".,")
+    return any(parse_number(text, mark) == (_stated_scale(series) or 1) for mark in ".,")
 
 
 def unnamed_measure(series: Series) -> str | None:

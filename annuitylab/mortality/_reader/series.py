@@ -27,7 +27,8 @@ class Series:
     titles: tuple[str, ...]
     header_width: int
     decimal_mark: str | None
-    # As in words.measure, or None if nothing says what the figures are.
+    # As in words.measure, or None if nothing says what the figures are. Under a heading
+    # that means nothing known, "perhaps q" if the text around says q, and otherwise "unknown".
     measure: str | None
     named: bool  # by a heading or row label, not merely by a title
     sex: str | None
@@ -75,7 +76,7 @@ def _series_down(sheet: Sheet) -> Iterator[Series]:
     if not ages:
         return
     earlier = Headings()
-    for block in layout.blocks(sheet.rows, ages):
+    for block in layout.blocks(layout.without_infancy(sheet.rows, ages[0]), ages):
         sample = list(islice(block.rows.values(), 0, None, len(block.rows) // 300 + 1))
         numeric = [
             column
@@ -92,6 +93,7 @@ def _series_down(sheet: Sheet) -> Iterator[Series]:
             headings = replace(earlier, titles=headings.titles)
         mark = decimal_mark([cell(row, column) for row in sample[:60] for column in columns])
         titles = [headings.titles, earlier.titles]
+        select = [column for column in columns if _is_select(headings, column)]
         for row_labels, rows in _groups(block, labels).items():
             for column in columns:
                 if all(is_missing(cell(row, column)) for row in rows.values()):
@@ -101,17 +103,26 @@ def _series_down(sheet: Sheet) -> Iterator[Series]:
                 measure, named = _measure(own, shared, row_labels, [*titles, [sheet.name]])
                 if not (named or own or len(columns) == 1):
                     measure = "other"  # with no headings, m and q look alike
+                age_column = max((age for age in ages if age < column), default=ages[0])
+                if column in select:
+                    measure = "select"
+                elif select and column == select[-1] + 1:
+                    # Ultimate rates beside a select grid are for an older age than the row's.
+                    if column + 1 in ages:
+                        age_column = column + 1
+                    elif not (own and words.measure(own[0])):
+                        measure = "select"
                 yield Series(
                     sheet=sheet.name,
                     column=column,
-                    age_column=max((age for age in ages if age < column), default=ages[0]),
+                    age_column=age_column,
                     rows=rows,
                     row_labels=row_labels,
                     headings=(*own, *shared),
                     titles=(*headings.titles, *earlier.titles),
                     header_width=headings.width,
                     decimal_mark=mark,
-                    measure="select" if _are_durations(headings, column) else measure,
+                    measure=measure,
                     named=named,
                     sex=_sex(nearby, sheet.name, titles),
                     periods=_periods(nearby, sheet.name, titles),
@@ -126,13 +137,13 @@ def _groups(block: Block, labels: dict[int, list[str]]) -> dict[tuple[str, ...],
     return groups
 
 
-def _are_durations(headings: Headings, column: int) -> bool:
-    """Whether the column is one of several headed 1, 2, ... and no more, as in a select table."""
+def _is_select(headings: Headings, column: int) -> bool:
+    """Whether the column is headed like q[x], or is one of several headed 1, 2, ... and no more."""
     numbered = [own[0] for own in headings.own.values() if own and parse_age(own[0])]
     own = headings.own.get(column, [])
-    return (
-        len(numbered) > 1 and bool(own) and own[0] in numbered and not any(map(words.measure, own))
-    )
+    if said := next(filter(None, map(words.measure, own)), None):
+        return said == "select"
+    return len(numbered) > 1 and bool(own) and own[0] in numbered
 
 
 def _measure(
@@ -144,9 +155,17 @@ def _measure(
         # Under a spanning "qx", a column headed "standard error" is not q.
         nearest = next(filter(None, map(words.measure, own)), said[0])
         return (said[0] if nearest == "L" or said[0] == "other" else nearest), True
-    if not all(map(words.is_neutral, own)):
+    if any(map(words.is_derived, own)):
         return "other", False
-    for text in (*shared, *row_labels):
+    measure, named = _measure_around([*shared, *row_labels], titles)
+    if all(map(words.is_neutral, own)):
+        return measure, named
+    # The heading may be a region, or another measure in another language.
+    return ("perhaps q", named) if measure == "q" else ("unknown", False)
+
+
+def _measure_around(labels: list[str], titles: list[list[str]]) -> tuple[str | None, bool]:
+    for text in labels:
         if measure := words.measure(text):
             return measure, True
     for texts in titles:

@@ -1,4 +1,4 @@
-"""What headings mean, in the languages of western and northern Europe.
+"""What headings mean, in Japanese and the languages of western and northern Europe.
 
 Every pattern is matched against folded text: lower case, without accents.
 """
@@ -8,7 +8,7 @@ import unicodedata
 from functools import lru_cache
 
 AGE_UNIT = (
-    r"years? old|years?|yrs?|y|jahren?|jahr|ans?|anos?|ann[io]|jaar|ar|lata?|rok|let|vuotta"
+    r"-?years?[ -]old|years?|yrs?|y|jahren?|jahr|ans?|anos?|ann[io]|jaar|ar|lata?|rok|let|vuotta"
     r"|歳|年"
 )
 AND_OVER = (
@@ -17,16 +17,21 @@ AND_OVER = (
 )
 UNDER_ONE = (
     r"(?:<|y lt|under|less than|unter|moins d[e']|menos de|meno di) ?(?:1|one|un)"
-    rf" ?(?:{AGE_UNIT})?"
+    rf" ?(?:{AGE_UNIT})?|(?:at )?birth"
+)
+_PART_OF_A_YEAR = re.compile(
+    r"[\d -]*(?:(?:day|week|month|jour|semaine|dia|semana)s?|mois|mes(?:es)?|tage?|wochen?|monate?"
+    r"|日|週|月)"
 )
 _AGE_HEADING = re.compile(
     r"^\(?[xy]\)?$|\b(?:ages?|agegrp|alter\w*|edad(?:es)?|eta|idades?|leeftijd|alder|wiek|ika)\b"
+    r"|年 ?齢"
 )
 _SEXES = {
     "male": r"males?|men|mle|m.{1,2}nnlich|m.{1,2}nner|hommes?|masculin[oes]*|hombres?|varones"
-    r"|maschi|maschile|uomini|homens|mannen|menn|maend|mænd|miehet|mezczyzni",
+    r"|maschi|maschile|uomini|homens|mannen|menn|maend|mænd|miehet|mezczyzni|男[性子]?",
     "female": r"females?|women|fmle|weiblich|frauen|femmes?|fem[ie]nin[oes]*|mujer(?:es)?"
-    r"|femmine|femminile|donne|mulheres|vrouwen|kvinnor|kvinner|kvinder|naiset|kobiety",
+    r"|femmine|femminile|donne|mulheres|vrouwen|kvinnor|kvinner|kvinder|naiset|kobiety|女[性子]?",
     "both": r"both sexes|btsx|unisex|deux sexes|ambos (?:os |los )?sexos|beide geschlechter",
 }
 # These mean a sex only when they fill the cell.
@@ -36,10 +41,15 @@ _SEX_CODES = {
     "both": "t|both|all|persons|total[et]?|totaal|insgesamt|zusammen|ensemble",
 }
 _SYMBOL = re.compile(
-    r"(?<![a-z])n?(?:([qlmdptea])[({]?x|([ql]) ?[({]?[xy]|(mu|μ) ?\(?x?)(?![a-z])"
+    r"(?<![a-z])n?(?:([qlmdptea])[({.]?x|([ql]) ?[({]?[xy]|(mu|μ) ?\(?x?)(?![a-z])"
     r"|^([qlm])$|(?<![^ ])(q)(?= \(?(?:fe)?male| [mf]$)|(?<=male )(q)$"
 )
 _SELECT = re.compile(r"(?<![a-z])[ql] ?\{?\[x|(?<![a-z])[ql] ?[({]?x ?\+ ?\d|\bduration ?\d")
+_SEVERAL_YEARS = re.compile(
+    r"(?<![\w.,^-])(?:[2-9]|[1-9][05])(?:q ?\(?| q )x|x ?(?:\+|, ?x ?\+) ?(?:5|10)\b"
+    r"|\b(?:within|next|in) (?:[2-9]|[1-9]\d|five|ten) years"
+    r"|\b(?:5|10|five|ten)[ -]year (?:prob|risk)"
+)
 _DERIVED = re.compile(
     r"\b(?:margin|marge|m\.e|s\.e|se|sd|ci|error|erreur|variance|confidence|lower|upper|log|ln"
     r"|logit|improvement|ratio|change|cumulative)\b|\b1 ?- ?q"
@@ -48,23 +58,27 @@ _DERIVED = re.compile(
 _MEASURES = {
     "other": r"expecta|esperan[cz]|speranza|erwartung|verwachting|lifexp|person.years|years lived"
     r"|pylived|durchlebt|vecues|vissuti|vividos|stationa|estacionaria|probsurv|uberlebenswahr"
-    r"|probab\w+ (?:\w+ ){0,2}(?:surv|sopravv|superv|sobreviv)|survival prob|overlevingskans",
-    "q": r"probab\w+ (?:\w+ ){0,2}(?:dying|death|deces|mourir|morte|muerte|morir|fallec)"
-    r"|(?:death|mortality) (?:probab|risk)|(?:chance|risk) of (?:dying|death)|probdeath"
+    r"|probab\w+ (?:\w+ ){0,2}(?:surv|sopravv|superv|sobreviv)|survival prob|overlevingskans"
+    r"|average number (?:alive|living)|定常人口",
+    "q": r"\bprob[\w.]* (?:\w+ ){0,2}(?:dying|death|deces|mourir|morte|muerte|morir|fallec|defunc"
+    r"|obito)|(?:death|mortality) ?(?:prob|risk)|(?:chance|risk) of (?:dying|death)|probdeath"
+    r"|proportion dying|quozient[ei] di mortalita"
     r"|sterbewahrscheinlichkeit|quotients? de mortalite|riesgo de muerte|sterftekans"
     r"|dodsrisk|d[oø]dssan|kuolemanvaara|prawdopodobienstwo zgonu",
     "m": r"death ?rate|\bcentral (?:\w+ )?rate|force of mortality|hazard|sterbeziffer|sterberate"
     r"|taux de mortalite|tasas? de mortalidad|tass[oi] di mortalita|taxas? de mortalidade"
     r"|sterftecijfer",
-    "rate": r"mortality rate|rates? of mortality",
+    "rate": r"mortality rate|rates? of mortality|deaths per|死亡率",
     "l": r"survivors|surviving|number (?:of lives|alive|living)|left alive|uberlebende|survivants"
-    r"|supervivientes|sobrevivi?entes|sopravviventi|\blevenden|kvarlevande|overlevende",
+    r"|supervivientes|sobrevivi?entes|sopravviventi|\blevenden|kvarlevande|overlevende"
+    r"|survie a l.age|生存数",
 }
-_PER = r"(?:\b(?:per|pour|por|je|pro|par|x|times) ?|[×*/] ?)"
+_PER = r"(?:\b(?:per|pour|por|je|pro|par|x|times) ?|[×*·/] ?|(?<=qx) ?)"
 _SCALES = {
+    1_000_000: r"1[ ,.']?000[ ,.']?000|10\^6|million",
     100_000: r"100[ ,.']?000|10\^5|cent mille",
-    10_000: r"10[ ,.']?000",
-    1000: r"1[ ,.']?000|thousand|mille|mil|tausend|duizend",
+    10_000: r"10[ ,.']?000|10\^4",
+    1000: r"1[ ,.']?000|10\^3|thousand|mille|mil|tausend|duizend",
     100: r"100|cent|cento|ciento",
 }
 _YEAR = r"(?:1[6-9]|2[01])\d\d"
@@ -87,6 +101,11 @@ Period = tuple[int, int]
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})", " ", text)  # qxMale
+    spaced = re.sub(r"(?<=10)(?=[³⁴⁵⁶])", "^", spaced)
+    spaced = re.sub(r"(?<=\w)[-\xad]\r?\n(?=[a-z])|\xad", "", spaced)  # broken over two lines
+    spaced = re.sub(
+        r"(?i)(?<=male)(?=[qlm]x\b)|(?<=\b[qlm]x)(?=(?:[mf]|(?:fe)?males?)$)", " ", spaced
+    )
     letters = unicodedata.normalize("NFKD", spaced.replace("’", "'"))
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return " ".join(re.sub("[‐-―−]", "-", plain).replace("_", " ").lower().split())
@@ -97,10 +116,15 @@ def names_age(text: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
+def is_part_of_a_year(text: str) -> bool:
+    return bool(_PART_OF_A_YEAR.fullmatch(fold(text)))
+
+
+@lru_cache(maxsize=4096)
 def sex(text: str) -> str | None:
     """One of male, female and both. None if the text names no sex, or lists several."""
     folded = fold(text)
-    bare = _SYMBOL.sub("", folded).strip(" ()") or folded  # "qx_f"
+    bare = _PERIOD.sub("", _SYMBOL.sub("", folded)).strip(" ()-") or folded  # "qx_f", "F 2021"
     for name, code in _SEX_CODES.items():
         if re.fullmatch(code, bare):
             return name
@@ -121,6 +145,16 @@ def periods(text: str) -> tuple[Period, ...]:
     return tuple(found)
 
 
+def is_derived(text: str) -> bool:
+    """Whether the heading is of something worked out from a measure, such as its standard error."""
+    return bool(_DERIVED.search(fold(text))) or spans_years(text)
+
+
+def spans_years(text: str) -> bool:
+    """Whether a heading such as 5qx is about more than one year of age."""
+    return bool(_SEVERAL_YEARS.search(fold(text)))
+
+
 def is_period(text: str) -> bool:
     return bool(_PERIOD.fullmatch(fold(text).rstrip("*+-pr ")))
 
@@ -139,7 +173,7 @@ def measure(text: str) -> str | None:
     symbols = ["".join(groups) for groups in _SYMBOL.findall(folded)]
     if folded == "m" or not (symbols or in_words):  # a lone M is a sex
         return None
-    if _DERIVED.search(folded):
+    if is_derived(text):
         return "other"
     if not symbols:
         return in_words
