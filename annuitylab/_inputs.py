@@ -35,6 +35,12 @@ def numbers(name: str, values: ArrayLike) -> Array:
     return array
 
 
+def store_numbers(frozen: object, *names: str) -> None:
+    """Check these fields of a frozen dataclass, and store each as a float."""
+    for name in names:
+        object.__setattr__(frozen, name, number(name, getattr(frozen, name)))
+
+
 def non_negative(name: str, values: ArrayLike) -> Array:
     """Finite numbers that are at least zero, such as ages."""
     array = numbers(name, values)

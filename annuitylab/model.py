@@ -9,7 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._display import html_table
-from ._inputs import Result, broadcast, number, numbers, reject_percent, require, result
+from ._inputs import (
+    Result,
+    broadcast,
+    numbers,
+    reject_percent,
+    require,
+    result,
+    store_numbers,
+)
 from .mortality import Gompertz, Mortality
 from .preferences import CES, CobbDouglas
 from .retirement import Retirement
@@ -92,8 +100,7 @@ class Model:
 
     def __post_init__(self) -> None:
         given = [name for name in _OPTIONAL_NUMBERS if getattr(self, name) is not None]
-        for name in _NUMBERS + given:
-            object.__setattr__(self, name, number(name, getattr(self, name)))
+        store_numbers(self, *_NUMBERS, *given)
         _check_ranges(self)
         _check_choices(self)
 
@@ -146,6 +153,10 @@ class Model:
     @property
     def _insurer(self) -> Mortality:
         return self.mortality if self.pricing_mortality is None else self.pricing_mortality
+
+    def _frozen_payout(self, age: ArrayLike) -> Result:
+        """k, if the insurer's force of mortality stayed as it is at `age`."""
+        return self.payout_rate or (self.r + self._insurer.force(age)) / (1 + self.loading)
 
     def _floor(self, age: Result) -> Result:
         """Minus the value of all the wages that she can borrow against."""

@@ -57,7 +57,7 @@ def retired_consumption(model: Model, wealth: ArrayLike, age: ArrayLike) -> Resu
 
     This is what a drawdown retiree of equal value consumes; an annuitant consumes :math:`kx`.
     """
-    k = model.payout_rate or (model.r + model._insurer.force(age)) / (1 + model.loading)
+    k = model._frozen_payout(age)
     return result(k * (model.discount_rate(age) / k) ** (1 / model.gamma1) * _wealth(wealth))
 
 

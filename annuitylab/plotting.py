@@ -1,7 +1,7 @@
 """Figures in the course's one style. Each function draws on `ax`, or a new one, and returns it."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -11,10 +11,8 @@ from numpy.typing import ArrayLike
 
 from ._inputs import Array, number, numbers
 from .mortality import LifeTable, Mortality
+from .simulation import Lives
 from .solver import Solution
-
-if TYPE_CHECKING:
-    from .simulation import Lives
 
 __all__ = [
     "COLORS",
@@ -147,7 +145,7 @@ def fit(
     return force(law, ax, ages=middle, label=f"{type(law).__name__} fit")
 
 
-def fan(lives: "Lives", quantity: str = "wealth", ax: Axes | None = None) -> Axes:
+def fan(lives: Lives, quantity: str = "wealth", ax: Axes | None = None) -> Axes:
     """The median and the middle 50% and 90% of ``"wealth"``, ``"consumption"`` or ``"labor"``.
 
     The bands describe those who are alive at each age.
@@ -166,7 +164,7 @@ def fan(lives: "Lives", quantity: str = "wealth", ax: Axes | None = None) -> Axe
     return _line(ax, ages, bands[2], "Age", label, {"color": COLORS[0], "label": "Median"})
 
 
-def annuitization_ages(lives: "Lives", ax: Axes | None = None) -> Axes:
+def annuitization_ages(lives: Lives, ax: Axes | None = None) -> Axes:
     """A histogram of the age at which she stops working, with the share who never do."""
     stopped = lives.annuitization_age[np.isfinite(lives.annuitization_age)]
     first = np.floor(lives.ages[0])

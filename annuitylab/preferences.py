@@ -49,6 +49,11 @@ class CobbDouglas:
             return self.kappa
         return float(self.marginal(self.max_leisure / self.kappa, self.max_leisure))
 
+    @cached_property
+    def log_cap_price(self) -> float:
+        with np.errstate(divide="ignore"):
+            return float(np.log(self.cap_price))
+
     def choose(self, y: Array) -> tuple[Array, Array]:
         """The consumption and leisure that maximise u(c, l) - y (c + wl)."""
         capped = np.full(np.shape(y), self.max_leisure)
@@ -68,6 +73,12 @@ class CobbDouglas:
         gamma, gamma1 = self.gamma, self.gamma1
         a0 = self.kappa ** ((gamma1 - gamma) / gamma) * gamma / (1 - gamma1) if self.wage else 0.0
         return a0, self.max_leisure ** ((gamma1 - gamma) / gamma1) * gamma1 / (1 - gamma1)
+
+    @property
+    def rich_coefficient(self) -> float:
+        """The limit of f(y)/y^p for the very rich, to whom wages mean nothing."""
+        a0, a1 = self.coefficients
+        return a0 if self.cap_price == 0 else a1
 
 
 @dataclass(frozen=True)

@@ -37,8 +37,7 @@ class Retirement:
         if model.retirement == "drawdown":
             rate = _drawdown_rate(model, rho)
             return cls(model, 1 / rate, rate)
-        fair = model.r + model._insurer.force(age)
-        return cls(model, 1 / rho, model.payout_rate or fair / (1 + model.loading))
+        return cls(model, 1 / rho, model._frozen_payout(age))
 
     @property
     def scale(self) -> Result:

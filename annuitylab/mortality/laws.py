@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._inputs import Array, number, reject_percent, require
+from .._inputs import Array, reject_percent, require, store_numbers
 from .._quadrature import NEGLIGIBLE, gauss_legendre
 from ._fitting import fit_gompertz, fit_makeham
 from .base import Mortality, infinite_annuity
@@ -21,7 +21,7 @@ class ConstantForce(Mortality):
     delta: float
 
     def __post_init__(self) -> None:
-        _store_numbers(self, "delta")
+        store_numbers(self, "delta")
         require("delta, the force of mortality,", self.delta, self.delta >= 0, "at least 0")
         reject_percent("delta", self.delta, limit=2.0)
 
@@ -60,7 +60,7 @@ class Gompertz(Mortality):
     dispersion: float = 10.5
 
     def __post_init__(self) -> None:
-        _store_numbers(self, "modal_age", "dispersion")
+        store_numbers(self, "modal_age", "dispersion")
         require("modal_age", self.modal_age, self.modal_age > 0, "positive")
         require("dispersion", self.dispersion, self.dispersion > 0, "positive")
 
@@ -88,7 +88,7 @@ class Makeham(Mortality):
     c: float
 
     def __post_init__(self) -> None:
-        _store_numbers(self, "a", "b", "c")
+        store_numbers(self, "a", "b", "c")
         require("a", self.a, self.a >= 0, "at least 0")
         reject_percent("a", self.a)
         require("b", self.b, self.b > 0, "positive (for b = 0 use ConstantForce)")
@@ -116,11 +116,6 @@ class Makeham(Mortality):
     def _annuity(self, age: Array, rate: Array | float, power: float = 1.0) -> Array:
         force = power * self._aging_force(age)
         return _growing_annuity(force, 1 / np.log(self.c), rate + power * self.a)
-
-
-def _store_numbers(law: Mortality, *names: str) -> None:
-    for name in names:
-        object.__setattr__(law, name, number(name, getattr(law, name)))
 
 
 def _exp(exponent: Array) -> Array:

@@ -15,6 +15,7 @@ from .closed_form import ClosedForm
 from .dual import Boundary
 from .dual_stage import DualStage
 from .grid_stage import Blend
+from .mesh import reaches_floor
 from .solution import ConvergenceError, Solution, Stage
 from .timeline import Timeline
 
@@ -104,7 +105,7 @@ def _solve(
         try:
             boundary = Boundary(timeline, _tolerance(tolerance, 1e-5), early)
         except ConvergenceError:
-            # A sudden jump in mortality can defeat the dual's quadrature, but not the grid.
+            # A sudden jump in mortality can defeat the dual's quadrature, so try the grid.
             if method == "dual":
                 raise
         else:
@@ -129,7 +130,7 @@ def _frozen_stage(model: Model, tolerance: float, age: float) -> Stage:
 
 def _constrained(model: Model) -> bool:
     """Without a wage there is nothing to borrow against, so forbidding it changes nothing."""
-    return model.max_risky_share is not None or (not model.borrowing and model.wage > 0)
+    return model.max_risky_share is not None or reaches_floor(model)
 
 
 def _youngest(model: Model) -> float:

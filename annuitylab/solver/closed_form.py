@@ -37,10 +37,9 @@ class ClosedForm(Stage):
 
     def __init__(self, model: Model, rho: float, retirement: Retirement) -> None:
         self.model, self.rho, self.retirement = model, rho, retirement
-        self.floor = -model.wage / model.r + 0.0
+        self.floor = model._floor(0.0)
         self.n_minus, self.n_plus = characteristic_roots(model, rho)
-        with np.errstate(divide="ignore"):
-            self.cap = float(np.log(model._preferences.cap_price))
+        self.cap = model._preferences.log_cap_price
         self.boundary = self._find_boundary()
         self.threshold = self._stopping_wealth(self.boundary)
 
@@ -80,9 +79,7 @@ class ClosedForm(Stage):
     def _find_boundary(self) -> float:
         """z* = ln y*: minus infinity if she never stops, plus infinity if she always does."""
         model, gamma1 = self.model, self.model.gamma1
-        a0, a1 = model._preferences.coefficients
-        # The very rich gain nothing from wages, so compare the flows that multiply y^p.
-        work = a0 if self.cap == -np.inf else a1
+        work = model._preferences.rich_coefficient
         stop = model._merton_rate(self.rho, gamma1) * self.retirement.scale * gamma1 / (1 - gamma1)
         if work >= stop - 1e-12 * abs(stop):
             return -np.inf

@@ -128,6 +128,6 @@ class Boundary:
         y = np.exp(model.gamma1 * log_ratios)
         c, l = preferences.choose(y)
         flows = (preferences.utility(c, l) / y + model.wage * (1 - l) - c) * np.exp(log_ratios)
-        limit = preferences.coefficients[preferences.cap_price > 0]
+        limit = preferences.rich_coefficient
         keep = flows > limit + 1e-10 * abs(limit)
         return np.append(limit, flows[keep]), np.append(-np.inf, log_ratios[keep])

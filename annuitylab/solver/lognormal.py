@@ -59,8 +59,7 @@ class Future:
         (a0, a1), wage, cap = model._preferences.coefficients, model.wage, model.max_leisure
         self._sizes = np.array([a0, -a1, wage * cap, a1, wage * (1 - cap)])[:, None, None] * weights
         self._sizes[3] -= timeline.stop_flow(self.ages) * weights
-        with np.errstate(divide="ignore"):
-            self._cap = min(np.log(model._preferences.cap_price), 100 * FAR)
+        self._cap = min(model._preferences.log_cap_price, 100 * FAR)
 
     def mismatch(self, z: Array, boundary: Array, weight: float) -> tuple[Array, Array, Array]:
         """U_z + weight·U for U = Ṽ - G̃ at ln y = z; its slopes in z and in the boundary."""

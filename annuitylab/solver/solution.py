@@ -11,6 +11,7 @@ from .._display import html_table
 from .._inputs import Array, Result, broadcast, numbers, require, result
 from ..model import Model
 from ..retirement import Retirement
+from .mesh import reaches_floor
 
 
 class ConvergenceError(RuntimeError):
@@ -168,7 +169,7 @@ class Solution:
 
     def _check_solvent(self, wealth: Array, age: float) -> None:
         model, floor = self.model, self.model._floor(age)
-        if not model.borrowing and model.wage > 0 and age != model.deadline:
+        if reaches_floor(model) and age != model.deadline:
             require("wealth", wealth, wealth >= 0, "at least the floor of 0, as borrowing=False")
         else:
             condition = f"above the floor of {floor:g}, where nothing is left to live on"

@@ -27,7 +27,7 @@ class Timeline:
         deadline = model.deadline or np.inf
         self.yearly = model.mortality._yearly_steps or model._insurer._yearly_steps
         ages = np.arange(np.floor(first) + 1, _LAST_DEADLINE + 1)
-        forces = np.maximum(model.mortality._force(ages), model._insurer._force(ages))
+        forces = self._greater_force(ages)
         # The age at which death becomes all but certain, as where a life table ends with q = 1.
         self.cliff = float(np.min(ages[forces > _CERTAIN_DEATH], initial=np.inf))
         self.last = deadline if deadline <= _LAST_DEADLINE else max(_LAST_AGE, first + 1)
@@ -74,6 +74,10 @@ class Timeline:
         rate = self.model._merton_rate(self.rho(age), gamma1) - growth
         return rate * np.exp(self.log_scale(age)) * gamma1 / (1 - gamma1)
 
+    def _greater_force(self, ages: Array) -> Array:
+        """Her own force of mortality or the insurer's, whichever is greater."""
+        return np.maximum(self.model.mortality._force(ages), self.model._insurer._force(ages))
+
     def _fading(self, years: Array) -> Array:
         """The integral, from the last age on, of the slower of K and K₁."""
         model = self.model
@@ -90,7 +94,7 @@ class Timeline:
         knots = np.arange(np.floor(self.first), np.ceil(self.horizon) + 1)
         if not self.yearly:
             return knots
-        forces = np.maximum(self.model.mortality._force(knots), self.model._insurer._force(knots))
+        forces = self._greater_force(knots)
         sudden = knots[1:][forces[1:] > 2 * forces[:-1] + 0.5]
         near = 0.5 ** np.arange(1, 8)
         return np.union1d(knots, sudden[:, None] + np.append(-near, near[:4]))

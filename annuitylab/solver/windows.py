@@ -18,8 +18,7 @@ def stopping_windows(timeline: Timeline, stops_at_end: bool) -> list[tuple[float
     model, first, end = timeline.model, timeline.first, timeline.end
     cells = np.arange(np.ceil(first * _CELLS_A_YEAR), end * _CELLS_A_YEAR) / _CELLS_A_YEAR
     ages = np.union1d(cells, np.clip([first, end, *timeline.knots], first, end))
-    a0, a1 = model._preferences.coefficients
-    work = a0 if model._preferences.cap_price == 0 else a1
+    work = model._preferences.rich_coefficient
     # Each cell is read just inside its ends, since a life table jumps there.
     ends = np.array([ages[:-1] + 1e-10, ages[1:] - 1e-10])
     gains = work - timeline.stop_flow(ends) + 1e-7 * abs(work)
