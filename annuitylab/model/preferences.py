@@ -70,7 +70,7 @@ class CobbDouglas:
         """The best consumption and leisure that cost exactly `income`, at c + wl."""
         if self.wage == 0:
             return income, self.max_leisure
-        l = np.minimum(income * self.kappa / (1 + self.kappa * self.wage), self.max_leisure)
+        l = np.minimum(income * (self.kappa / (1 + self.kappa * self.wage)), self.max_leisure)
         return income - self.wage * l, l
 
     @property

@@ -1,8 +1,8 @@
 """The problem as the solvers see it: rates, income, utility and the value of stopping, by age."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,7 @@ from .preferences import CES, CobbDouglas
 from .retirement import Retirement
 
 
-@dataclass(frozen=True)
-class Moment:
+class Moment(NamedTuple):
     """The problem at one age."""
 
     age: float

@@ -1,7 +1,6 @@
 """The value G of stopping work, where a formula gives it: an annuity, or Merton's drawdown."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -19,8 +18,7 @@ class Stopped(Protocol):
     def payment(self, wealth: Array) -> Array: ...
 
 
-@dataclass(frozen=True)
-class Retirement:
+class Retirement(NamedTuple):
     """G(x) = bridge · u(rate · x, 1) + (years - bridge) · u(rate · x + pension, 1).
 
     For an annuity, `years` is ā at her own discount rate, `bridge` the part of it that falls

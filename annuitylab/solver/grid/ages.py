@@ -26,13 +26,13 @@ def age_nodes(timeline: Timeline, problem: Problem, refinement: int) -> tuple[Ar
     birthdays = np.arange(np.ceil(first), last if timeline.yearly else 0)
     ends = np.unique(np.clip([first, last, *breaks, *birthdays], first, last))[::-1]
     ages = [last + (horizon - last) * np.linspace(1, 0, 5 * refinement + 1)[:-1] ** 2]
-    for later, earlier in pairwise(ends):
+    for later, earlier in pairwise(ends.tolist()):
         span = later - earlier
         reach = np.sqrt(span) if span < 1 else (span + 1) / 2
         # A changing wage or a near deadline moves the solution fast, so steps are half as long.
         moving = (span > 1 and wage(later) != wage(earlier)) or earlier + 2 >= deadline >= later
-        count = int(np.ceil(2 * reach)) * max(1 + moving, gambling)
-        u = np.linspace(0, reach, count * refinement + 1)[:-1]
+        count = int(np.ceil(2 * reach)) * max(1 + moving, gambling) * refinement
+        u = np.arange(count) * (reach / count)
         ages.append(later - np.where(u < 1, u * u, 2 * u - 1))
     return np.concatenate([*ages[horizon <= last :], [first]]), set(ends.tolist())
 

@@ -16,8 +16,9 @@ def cubic(rows: Array, at: Result) -> Array:
 
 
 def _lagrange(t: Result) -> tuple[Result, ...]:
-    a, b, c = t - 1, t - 2, t - 3
-    return -a * b * c / 6, t * b * c / 2, -t * a * c / 2, t * a * b / 6
+    a, b, c = t - 1.0, t - 2.0, t - 3.0
+    early, late = 0.5 * t * a, 0.5 * b * c
+    return a * late / -3.0, t * late, -c * early, b * early / 3.0
 
 
 @dataclass(eq=False)

@@ -14,7 +14,6 @@ from scipy.linalg.blas import dtbsv
 from scipy.linalg.lapack import dgetrf, dgetrs
 
 from ...common.inputs import Array
-from ...model.preferences import CobbDouglas
 from ...model.problem import Moment, Problem
 from ...model.retirement import Retirement
 from ..frozen.closed_form import characteristic_roots
@@ -40,14 +39,14 @@ class PriceGrid:
         width = min(model.theta / 2.5, model.gamma / 8, model.gamma1 / 8)
         cells = round(min((poor - rich) / width, 1500) * refinement)
         self.z, self.h = np.linspace(rich, poor, cells + 1), float(poor - rich) / cells
-        self.y = np.exp(self.z)
+        self.y, self.cells = np.exp(self.z), np.arange(cells + 1.0)
         # Under Cobb–Douglas utility and with no pension, G̃ and its slope are multiples of these.
         g = model.gamma1
         self.powers = None if problem.ces else np.outer([g / (1 - g), -1], self.y ** (1 - 1 / g))
         # Factored, not inverted: on a fine grid it is nearly singular, and an inverse biases Ṽ_zz.
         self.fit = dgetrf(np.exp(np.outer(_POWERS, self.h * np.arange(-1, 3))) / self.h)[:2]
         self.band = np.ones((2, cells + 1), order="F")
-        self._flows: dict[CobbDouglas, tuple[Array, list[float]]] = {}
+        self._flows: dict[tuple[float, float], tuple[Array, list[float]]] = {}
 
     def payoff(self, retirement: Retirement, now: Moment) -> Array:
         """G̃ and its slope in z."""
@@ -70,19 +69,20 @@ class PriceGrid:
         self, now: Moment, step: Step, older: Array, last: Array, payoff: Array | None
     ) -> Layer:
         """Without a `payoff` she cannot stop, but a retiree may buy income if it has a price."""
-        if (preferences := now.preferences) not in self._flows:
+        preferences = now.preferences
+        if (key := (preferences.wage, now.income)) not in self._flows:
             c, l, utility = preferences.best(self.y)
             # Far out, Ṽ is a constant plus these powers of y.
             powers = 1 - 1 / preferences.effective_aversion(c[[0, -1]], l[[0, -1]])
-            self._flows[preferences] = (
-                utility - self.y * (c + preferences.wage * l),
+            self._flows[key] = (
+                utility + self.y * (now.income - c - preferences.wage * l),
                 powers.tolist(),
             )
-        flow, tails = self._flows[preferences]
-        source = flow + now.income * self.y + step.rate * (last + step.extend * (last - older))
+        flow, tails = self._flows[key]
+        source = flow + step.rate * (last + step.extend * (last - older))
         ode = _Equation(self, step.rho, step.rate, source, tails)
         broke = ode.broke() if now.income else None
-        values = ode.fill(ode.particular.copy(), None, broke)
+        values = ode.fill(np.empty_like(ode.particular), None, broke)
         pieces: list[tuple[Edge | None, Edge | None]] = [(None, broke)]
         if payoff is not None:
             pieces = ode.stop(values, payoff, broke)
@@ -118,21 +118,19 @@ class _Equation:
             [exp(n * h) * _exprel((low - n) * h) for n in _POWERS],
             [_exprel((n - high) * h) for n in _POWERS],
         ]
-        weights = dgetrs(*grid.fit, np.array(moments).T)[0].T
-        below, above = np.empty((2, len(f)))
-        below[0], below[1:] = (
-            (first / h / (rich - low) - f[0]) / low,
-            np.correlate(padded, weights[0]),
-        )
-        above[-1] = (f[-1] + last / h / (high - poor)) / high
-        above[:-1] = np.correlate(padded, weights[1])
+        weights = dgetrs(*grid.fit, np.array(moments).T)[0]
+        parts = np.empty((2, len(f)))
+        parts[0, 0] = (first / h / (rich - low) - f0) / low
+        parts[1, -1] = (g0 + last / h / (high - poor)) / high
+        parts[0, 1:] = np.correlate(padded, weights[:, 0])
+        parts[1, :-1] = np.correlate(padded, weights[:, 1])
         # Each integral is its cell's part plus the next integral, faded: a bidiagonal system.
         grid.band[1] = -exp(low * h)
-        below = dtbsv(1, grid.band, below, lower=1, diag=1)
+        parts[0] = dtbsv(1, grid.band, parts[0], lower=1, diag=1)
         grid.band[1] = -exp(-high * h)
-        above = dtbsv(1, grid.band, above, lower=1, diag=1, trans=1)
-        mix = np.array([[1, 1], [low, high]]) / (self.half * (high - low))
-        self.particular = mix @ np.array([below, above])
+        parts[1] = dtbsv(1, grid.band, parts[1], lower=1, diag=1, trans=1)
+        scale = self.half * (high - low)
+        self.particular = np.dot([[1 / scale, 1 / scale], [low / scale, high / scale]], parts)
 
     def edge(self, target: Array, condition: tuple[float, float], side: int, at: float) -> Edge:
         own, far = (n * self.grid.h for n in self.roots[::side])
@@ -208,7 +206,7 @@ class _Equation:
             reach = int(40 / abs(edge.own)) + 1
             first, last = max(start, int(edge.at) - reach), min(end, int(edge.at) + reach + 1)
             if first < last:
-                term = size * np.exp(edge.own * (np.arange(first, last) - edge.at))
+                term = size * np.exp(edge.own * (self.grid.cells[first:last] - edge.at))
                 values[0, first:last] += term
                 values[1, first:last] += term * (edge.own / self.grid.h)
         if poor and not poor.condition[0]:

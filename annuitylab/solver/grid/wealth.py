@@ -31,7 +31,7 @@ class WealthGrid:
         self.gaps = np.diff(np.concatenate([[-x[1]], x, [x[-1] ** 2 / x[-2]]]))
         self.left, self.right = self.gaps[:-1], self.gaps[1:]
         self.width, self.index = self.left + self.right, np.arange(len(x))
-        self.lean = self.left / self.width
+        self.lean, self.interest = self.left / self.width, self.model.r * x
         self.most_risk = self.model.sigma * (self.model.max_risky_share or 0.0) * x
         # A ghost node above the last continues W as it would grow for a spender of `most`.
         spending = most * np.array([x[-2], x[-1]]) / x[-2]
@@ -99,11 +99,11 @@ class WealthGrid:
         model, preferences, g = self.model, now.preferences, self.preferences.curvature
         back, ahead = quotients[:-1], quotients[1:]
         slope = back + self.lean * (ahead - back)
-        steepness, bend = slope / values, (ahead - back) / self.width
-        risk = model.theta / np.maximum(g * steepness - 2 * bend / slope, 1e-300)
+        aversion, bend = g * slope / values, (ahead - back) / self.width
+        risk = model.theta / np.maximum(aversion - 2 * bend / slope, 1e-300)
         risk = np.minimum(risk, self.most_risk)
         variance = risk * risk
-        inflow = model.r * self.x + now.income + model.theta * risk - g * variance * steepness
+        inflow = self.interest + now.income + model.theta * risk - variance * aversion
 
         # The central slope is monotone while the drift is small beside the variance. Beyond that
         # the upwind slope applies. She takes the best budget of the three ranges.
@@ -117,14 +117,14 @@ class WealthGrid:
         budget[2] = np.maximum(budget[2], most)
         budget[2, 0] = most[0]
         flows = preferences.utility(*preferences.spend(np.maximum(budget, self.x[1] / 1e9))) / worth
-        gains = flows + (inflow - budget) * slope + variance * bend
+        gains = flows - budget * slope
         gains[0] += np.maximum(least - budget[0], 0) * (ahead - slope)
         gains[2] += (most - budget[2]) * (back - slope)
         best = np.where(gains[0] > gains[2], gains[1] > gains[0], 2 - (gains[1] > gains[2]))
         best = self.index + len(values) * best
         flow, drift = flows.take(best), inflow - budget.take(best)
         down, up, used = jump_rates(drift, variance, self.left, self.right)
-        growth = g * flow / values - 1 / ((1 - g) * now.annuity) + g * variance * steepness**2 / 2
+        growth = g * flow / values - 1 / ((1 - g) * now.annuity) + variance * aversion**2 / (2 * g)
         return down, up, growth, (1 - g) * flow, risk / model.sigma, variance / (2 * used + 1e-300)
 
     def _broke(self, now: Moment) -> float:
