@@ -4,6 +4,7 @@ import re
 import zipfile
 
 import numpy as np
+import openpyxl
 import pytest
 from mortality.life_table_files import AGES, pairs, qx, rows, write
 
@@ -61,6 +62,31 @@ def test_contents_lists_every_column(tmp_path):
         False,
     ]
     assert "&lt;b&gt;" in contents._repr_html_()
+
+
+def with_hidden_women(folder, shown):
+    women = [["age", "qx"], *([r.x, r.q] for r in rows("female"))]
+    book = openpyxl.load_workbook(path := write(folder, {"Shown": shown, "Old": women}))
+    book["Old"].sheet_state = "hidden"
+    book.create_chartsheet("Chart").add_chart(openpyxl.chart.LineChart())
+    book.save(path)
+    return path
+
+
+def test_a_hidden_sheet_is_listed_and_read_only_by_name(tmp_path):
+    path = with_hidden_women(tmp_path, [["age", "qx"], *([r.x, r.q] for r in ROWS)])
+    assert LifeTable.read(path) == LifeTable.read(path, column="B") == CLEAN
+    assert LifeTable.read(path, sheet="Old") == FEMALE
+    assert ["hidden" in each.seems for each in LifeTable.contents(path)] == [False, True]
+    assert offered(with_hidden_women(tmp_path, [["Notes"]])) == [FEMALE]
+
+
+def test_a_sheet_with_unclear_ages_does_not_block_the_others(tmp_path):
+    unclear, clear = [[r.x - 20, r.x, r.q] for r in ROWS[20:]], [[r.x, r.q] for r in ROWS]
+    path = write(tmp_path, {"Working": unclear, "Final": [["age", "qx"], *clear]})
+    assert offered(path) == offered(path, sheet="Working") == [CLEAN]
+    with pytest.warns(UserWarning, match='Sheet "Working": Two columns could hold the ages'):
+        assert [each.sheet for each in LifeTable.contents(path)] == ["Final"]
 
 
 def test_any_language_and_any_scale(tmp_path):

@@ -13,17 +13,20 @@ from pathlib import Path
 from ...common.inputs import warn
 from .choice import Request, choose
 from .contents import Contents, calls
-from .files import load_sheets
+from .files import Sheet, load_sheets
 from .kinds import Column, assess
-from .series import find_series
+from .series import Series, find_series
 
 __all__ = ["Contents", "Request", "list_contents", "read_table"]
 
 
 def read_table(path: str | PathLike[str], request: Request) -> tuple[list[int], list[float], str]:
     """The ages and death probabilities asked for, and where they came from."""
-    with _columns_of(path) as columns:
+    with _columns_of(path) as (columns, unclear):
         try:
+            for sheet, reason in unclear:
+                if request.may_mean(sheet):
+                    raise ValueError(reason)
             column, (ages, qx) = choose(columns, request)
         except ValueError as error:
             raise ValueError(f"{error}{calls(path, columns, request)}") from None
@@ -33,16 +36,31 @@ def read_table(path: str | PathLike[str], request: Request) -> tuple[list[int], 
 
 
 def list_contents(path: str | PathLike[str]) -> Contents:
-    with _columns_of(path) as columns:
+    with _columns_of(path) as (columns, unclear):
+        for _, reason in unclear:
+            if not columns:
+                raise ValueError(reason)
+            warn(f"{Path(path).name}: {reason}")
         return Contents(path, columns)
 
 
 @contextmanager
-def _columns_of(path: str | PathLike[str]) -> Iterator[list[Column]]:
+def _columns_of(
+    path: str | PathLike[str],
+) -> Iterator[tuple[list[Column], list[tuple[Sheet, str]]]]:
+    """The columns, and each sheet whose ages are unclear, with the reason."""
     if not isinstance(path, str | PathLike):
         raise ValueError(f'path must be a file name such as "table.csv", not {path!r:.60}.')
     file = Path(path).expanduser()
     try:
-        yield assess([series for sheet in load_sheets(file) for series in find_series(sheet)])
+        shown: list[Series] = []
+        hidden: list[Series] = []  # apart, so that they never change how the rest is understood
+        unclear = []
+        for sheet in load_sheets(file):
+            try:
+                (hidden if sheet.hidden else shown).extend(find_series(sheet))
+            except ValueError as error:
+                unclear.append((sheet, f'Sheet "{sheet.name}": ' * bool(sheet.name) + str(error)))
+        yield assess(shown) + assess(hidden), unclear
     except ValueError as error:
         raise ValueError(f"{file.name}: {error}") from None

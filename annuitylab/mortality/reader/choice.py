@@ -8,6 +8,7 @@ from statistics import median
 
 from ...common.inputs import number, require
 from . import words
+from .files import Sheet
 from .kinds import Column
 from .probabilities import Table, is_human, starts_at_radix
 
@@ -38,6 +39,11 @@ class Request:
     def labels(self) -> list[str]:
         given = self.label if isinstance(self.label, list | tuple) else [self.label]
         return [str(text) for text in given if text is not None]
+
+    def may_mean(self, sheet: Sheet) -> bool:
+        if self.sheet is None:
+            return not sheet.hidden
+        return words.fold(sheet.name) == words.fold(str(self.sheet))
 
 
 def choose(columns: list[Column], request: Request) -> tuple[Column, Table]:
@@ -77,6 +83,8 @@ def narrowed(columns: list[Column], request: Request) -> list[Column]:
             raise ValueError(
                 f'No sheet "{request.sheet}" has figures by age. Those that have: {sheets}.'
             )
+    elif not (columns := [c for c in columns if not c.series.hidden]):
+        raise ValueError("Only hidden sheets have figures by age. Name one with sheet=.")
     if request.column is not None:
         text = str(request.column).strip()
         # Letter case counts first, since lx and Lx differ. A letter comes after a heading.

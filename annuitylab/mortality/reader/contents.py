@@ -41,7 +41,8 @@ class Contents(Sequence[Entry]):
         series = (column := self._columns[index]).series
         cells = {age.first: text for age, text, _ in series.entries() if text}
         where = series.sheet, series.letter, column.heading, next(iter(series.rows))
-        return Entry(*where, (min(cells), max(cells)), cells.get(65, ""), column.seems)
+        seems = column.seems + ", on a hidden sheet" * series.hidden
+        return Entry(*where, (min(cells), max(cells)), cells.get(65, ""), seems)
 
     def _shown(self) -> tuple[str, list[list[str]]]:
         rest = f" The first {_MOST_SHOWN} are shown." * (len(self) > _MOST_SHOWN)
@@ -83,12 +84,12 @@ def calls(path: str | os.PathLike[str], columns: list[Column], request: Request)
 
 def _arguments(column: Column, columns: list[Column]) -> Iterator[str]:
     series, kinds = column.series, {"m": "m", "rate": "qm"}.get(column.series.measure or "", "q")
-    sheet = {"sheet": series.sheet} if len({c.series.sheet for c in columns}) > 1 else {}
+    sheet = {"sheet": series.sheet} if series.sheet else {}
     lettered = sheet | {"column": series.letter}
     ways: list[dict[str, Any]] = [
         lettered,
         lettered | {"label": list(series.row_labels)},
-        {"label": series.position},
+        sheet | {"label": series.position},
     ]
     for kind in column.likely or kinds:
         for given in (

@@ -25,6 +25,7 @@ _OTHER_FORMATS = {
 class Sheet(NamedTuple):
     name: str
     rows: list[list[str]]
+    hidden: bool = False
 
 
 def load_sheets(path: Path) -> list[Sheet]:
@@ -72,22 +73,24 @@ def _decode(data: bytes) -> str:
 
 def _workbook(data: bytes) -> list[Sheet]:
     try:
-        from python_calamine import CalamineWorkbook, SheetVisibleEnum
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
     except ImportError:
         raise ValueError("A workbook cannot be read here. Save the sheet as CSV.") from None
     if data.startswith(b"PK"):
         _check_size(data)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-        grids = [book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names]
+        sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        grids = [book.get_sheet_by_name(s.name).to_python(skip_empty_area=False) for s in sheets]
     except Exception as error:  # There is no one error for a damaged part.
         raise ValueError(
             f"This is no workbook, or it is damaged or has a password ({error}). {_SAVE_AS}"
         ) from None
     return [
-        Sheet(name, [list(map(_text, row)) for row in grid])
-        for name, grid in zip(names, grids, strict=True)
+        Sheet(
+            s.name, [list(map(_text, row)) for row in grid], s.visible != SheetVisibleEnum.Visible
+        )
+        for s, grid in zip(sheets, grids, strict=True)
     ]
 
 

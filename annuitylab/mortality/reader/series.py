@@ -35,6 +35,7 @@ class Series:
     periods: tuple[words.Period, ...]
     continued: tuple["Series", ...] = ()
     turned: bool = False
+    hidden: bool = False
     shift: int = 0  # from the age at selection to the attained age
     beside: tuple[Row, ...] = ()  # the rows just above and below
 
@@ -81,10 +82,10 @@ class Series:
 
 
 def find_series(sheet: Sheet) -> list[Series]:
-    sheet = Sheet(sheet.name, layout.without_age_units(sheet.rows))
+    sheet = sheet._replace(rows=layout.without_age_units(sheet.rows))
     found = list(_series_down(sheet))
     if not any(series.named for series in found) and (rows := layout.turned(sheet.rows)):
-        across = [replace(s, turned=True) for s in _series_down(Sheet(sheet.name, rows))]
+        across = [replace(s, turned=True) for s in _series_down(sheet._replace(rows=rows))]
         # A select table's durations also count up across the page, but it has more ages.
         if across and max(len(s.rows) for s in across) > max(
             (len(s.rows) for s in found), default=0
@@ -150,6 +151,7 @@ def _series_down(sheet: Sheet) -> Iterator[Series]:
                     named=named,
                     sex=_sex(nearby, sheet.name, titles),
                     periods=_periods(nearby, sheet.name, titles),
+                    hidden=sheet.hidden,
                     shift=shift,
                     beside=tuple(
                         sheet.rows[k]
