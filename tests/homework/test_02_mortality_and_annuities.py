@@ -37,6 +37,10 @@ class TestMortalityAndAnnuities(Homework):
             "years for age": edit("return m +", "return m - age +"),
             "the median at birth": edit("1 - np.log(2)", "np.log(2)"),
             "age capped at the mode": edit("(age - m) / lam", "min(age - m, 0) / lam"),
+            "nobody passes 120": edit(
+                "return m + lam * np.log(np.exp((age - m) / lam) - np.log(chance))",
+                "return min(120, m + lam * np.log(np.exp((age - m) / lam) - np.log(chance)))",
+            ),
             "nobody passes 110": edit(
                 "return m + lam * np.log(np.exp((age - m) / lam) - np.log(chance))",
                 "return min(110, m + lam * np.log(np.exp((age - m) / lam) - np.log(chance)))",

@@ -101,6 +101,11 @@ def test_hidden_failure_reveals_nothing(function, capsys):
     assert "617" not in shown and "1234" not in shown
 
 
+def test_a_hidden_near_miss_is_called_close_and_shows_no_value():
+    with pytest.raises(checks.WrongAnswer, match=r"^\D*close\D*Integrate\.$"), checks.hidden():
+        checks.call(lambda x: 2.001 * x, 617).equals(1234, hint="Integrate.")
+
+
 def test_plain_assert_works_in_both_blocks():
     with pytest.raises(checks.WrongAnswer, match="617"), checks.visible():
         raise AssertionError(617)

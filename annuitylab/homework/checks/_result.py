@@ -95,6 +95,8 @@ class Result:
         advice = next((text for slip, text in (slips or {}).items() if matches(slip)), "")
         if not advice and not is_truth and not current_block().secret:
             advice = _common_slip(target, got, matches)
+        elif not (advice or is_truth or self._secret):
+            advice = f"{_near_miss(target, got)} {hint}".strip()
         if self._secret and not current_block().secret:  # Practice lets her try again.
             advice = "This is close. Give more digits." if "not round" in advice else advice
             raise failure(
@@ -159,8 +161,8 @@ class Result:
         if got.size == 0 and shape is None:
             raise self._wrong(expected, "The result is empty.")
         if np.isnan(got).any():
-            advice = "The result holds NaN. Look for 0/0, or a power or log of a negative number."
-            raise self._wrong(expected, advice)
+            causes = "0/0, inf/inf, or a power or log of a negative number"
+            raise self._wrong(expected, f"The result holds NaN. Look for {causes}.")
         return got
 
     def _wrong(self, expected: str, advice: str = "") -> WrongAnswer:
@@ -178,6 +180,10 @@ def _common_slip(target: NDArray, got: NDArray, matches: Callable[[ArrayLike], b
         return "This is the reciprocal of the right value."
     if any(np.array_equal(got, np.round(target, places)) for places in range(9)) and got.any():
         return "This is the right value, rounded. Do not round: keep all the digits."
+    return _near_miss(target, got)
+
+
+def _near_miss(target: NDArray, got: NDArray) -> str:
     if np.allclose(got, target, rtol=2e-3, atol=0):
         return "This is close, but not close enough. Do not round, or use a more accurate method."
     return ""
