@@ -1,10 +1,5 @@
 """The numbers and explanations that lecture 1 states in prose, checked on its own code."""
 
-from pathlib import Path
-from types import SimpleNamespace
-
-import matplotlib as mpl
-import nbformat
 import numpy as np
 import pytest
 from pytest import approx
@@ -12,19 +7,7 @@ from scipy.stats import norm
 
 import annuitylab as al
 
-NOTEBOOK = Path(__file__).parents[2] / "lectures" / "01_market_model.ipynb"
 MODEL, BELIEVABLE = al.Model(), al.Model.realistic()
-
-
-@pytest.fixture(scope="module")
-def lecture():
-    """The names that the lecture's unfolded code defines."""
-    names = {}
-    with mpl.rc_context():
-        for cell in nbformat.read(NOTEBOOK, as_version=4).cells:
-            if cell.cell_type == "code" and "hide-input" not in cell.metadata.get("tags", []):
-                exec(cell.source, names)
-    return SimpleNamespace(**names)
 
 
 def at_80(lecture, model=MODEL, share=0.5, c=5.5, l=0.5):

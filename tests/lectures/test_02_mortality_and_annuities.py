@@ -1,10 +1,5 @@
 """The numbers and explanations that lecture 2 states in prose."""
 
-from pathlib import Path
-from types import SimpleNamespace
-
-import matplotlib as mpl
-import nbformat
 import numpy as np
 import pytest
 from pytest import approx
@@ -13,23 +8,11 @@ from scipy.integrate import solve_ivp
 import annuitylab as al
 from annuitylab import paper
 
-NOTEBOOK = Path(__file__).parents[2] / "lectures" / "02_mortality_and_annuities.ipynb"
 MODEL, BELIEVABLE = al.Model(), al.Model.realistic()
 LAW = MODEL.mortality
 TABLE = al.LifeTable.us_2017("female")
 FITTED = al.Gompertz.fit(TABLE, ages=(60, 95))
 MID_AGES = np.arange(60, 96) + 0.5
-
-
-@pytest.fixture(scope="module")
-def lecture():
-    """The names that the lecture's unfolded code defines."""
-    names = {}
-    with mpl.rc_context():
-        for cell in nbformat.read(NOTEBOOK, as_version=4).cells:
-            if cell.cell_type == "code" and "hide-input" not in cell.metadata.get("tags", []):
-                exec(cell.source, names)
-    return SimpleNamespace(**names)
 
 
 def force_errors(law):

@@ -1,10 +1,5 @@
 """The numbers that lecture 3 states in prose, and the causes that it gives for them."""
 
-from pathlib import Path
-from types import SimpleNamespace
-
-import matplotlib as mpl
-import nbformat
 import numpy as np
 import pytest
 from pytest import approx
@@ -16,18 +11,6 @@ import annuitylab as al
 from annuitylab import paper
 
 MODEL = al.Model()
-NOTEBOOK = Path(__file__).parents[2] / "lectures" / "03_preferences.ipynb"
-
-
-@pytest.fixture(scope="module")
-def lecture():
-    """What the lecture's unfolded code defines."""
-    names = {}
-    with mpl.rc_context():
-        for cell in nbformat.read(NOTEBOOK, as_version=4).cells:
-            if cell.cell_type == "code" and "hide-input" not in cell.metadata.get("tags", []):
-                exec(cell.source, names)
-    return SimpleNamespace(**names)
 
 
 def certainty_equivalent(model, outcomes):

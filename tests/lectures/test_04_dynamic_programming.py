@@ -2,9 +2,7 @@
 
 import re
 from pathlib import Path
-from types import SimpleNamespace
 
-import matplotlib as mpl
 import nbformat
 import numpy as np
 import pytest
@@ -17,17 +15,6 @@ CELLS = {cell.id: cell for cell in nbformat.read(NOTEBOOK, as_version=4).cells}
 STRICT = al.Model(borrowing=False, max_risky_share=1)
 TREE, LONGER = STRICT.replace(deadline=70), STRICT.replace(deadline=75)
 STATES = [(age, x) for age in (60, 65, 70) for x in (1, 5, 12, 16, 40)]
-
-
-@pytest.fixture(scope="module")
-def lecture():
-    """What the lecture's unfolded code defines."""
-    names = {}
-    with mpl.rc_context():
-        for cell in CELLS.values():
-            if cell.cell_type == "code" and "hide-input" not in cell.metadata.get("tags", []):
-                exec(cell.source, names)
-    return SimpleNamespace(**names)
 
 
 def best(lecture, age, x, c=3.5, model=TREE):

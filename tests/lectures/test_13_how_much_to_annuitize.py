@@ -1,10 +1,5 @@
 """The numbers and explanations that lecture 13 states in prose."""
 
-from pathlib import Path
-from types import SimpleNamespace
-
-import matplotlib as mpl
-import nbformat
 import numpy as np
 import pytest
 from pytest import approx
@@ -12,19 +7,7 @@ from scipy.optimize import brentq
 
 import annuitylab as al
 
-NOTEBOOK = Path(__file__).parents[2] / "lectures" / "13_how_much_to_annuitize.ipynb"
 CLIENT = al.Model.realistic()
-
-
-@pytest.fixture(scope="module")
-def lecture():
-    """The names that the lecture's unfolded code defines."""
-    names = {}
-    with mpl.rc_context():
-        for cell in nbformat.read(NOTEBOOK, as_version=4).cells:
-            if cell.cell_type == "code" and "hide-input" not in cell.metadata.get("tags", []):
-                exec(cell.source, names)
-    return SimpleNamespace(**names)
 
 
 def test_yaaris_gain_is_half_her_savings_by_formula_and_by_the_package(lecture):
